@@ -18,7 +18,7 @@ from .quadrature import Terms
 from ..families.parameters import Space
 from ..families.points import Points
 
-# %% ../../nbs/4_divergences/07_criterion.ipynb #d9921e8e
+# %% ../../nbs/4_divergences/07_criterion.ipynb #f021c136
 @dataclass(frozen=True, eq=False)
 class Criterion:
     """The criteria of a batch of samples, whose ranks are `points` (batch, n, d)."""
@@ -54,9 +54,11 @@ class Criterion:
         for rows in chunks(len(theta), size, 2**14):
             points = self.points[rows if in_order else index[rows]]  # a slice makes no copy
             jet = self.density(points, theta[rows], orders, self.accuracy)
-            terms = self.divergence.conjugate.chain(jet, orders)
-            sums[:, rows] = terms @ ones
-            if order == 1:
+            if order != 1:
+                sums[:, rows] = self.divergence.conjugate.sums(jet, orders)
+            else:
+                terms = self.divergence.conjugate.chain(jet, orders)
+                sums[:, rows] = terms @ ones
                 products[rows] = terms[1:].transpose(1, 0, 2) @ jet[1:].transpose(1, 2, 0)
         mean, integral = Terms.from_rows(sums / size, count), self.integral(theta, order)
         value, gradient, hessian = (a - b for a, b in zip(integral, mean, strict=True))

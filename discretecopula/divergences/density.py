@@ -25,7 +25,7 @@ from ..families.reflection import Reflected
 from ..families.runner import coordinate, runner
 from ..families.symbolic import Symbolic
 
-# %% ../../nbs/4_divergences/03_density.ipynb #5070e0e4
+# %% ../../nbs/4_divergences/03_density.ipynb #fc1e61e6
 Orders: TypeAlias = tuple[
     tuple[int, ...], ...
 ]  # each lists variables: parameters, then coordinates
@@ -56,6 +56,11 @@ class Accuracy(NamedTuple):
 CERTIFIED, PLAIN = Accuracy(), Accuracy(plain=True)
 
 
+def _moderate(values: Array) -> bool:
+    """A quick proof that all are finite. It also fails for a finite value that is enormous."""
+    return bool(np.isfinite(np.vdot(values, values)))
+
+
 class Density:
     """The log density of a model in `dim` dimensions, differentiated numerically."""
 
@@ -75,7 +80,7 @@ class Density:
         infinity where it is zero. The derivatives are zero where it is not finite.
         """
         values = self.evaluate(points, theta, orders, accuracy)
-        if not np.isfinite(values[0].sum()):
+        if not _moderate(values[0]):
             values[1:, ~np.isfinite(values[0])] = 0
         return values
 
@@ -108,7 +113,7 @@ class Density:
         )
         return np.asarray((ahead - behind) / (2 * shift.sum(axis=-1)))
 
-# %% ../../nbs/4_divergences/03_density.ipynb #52e7bbc1
+# %% ../../nbs/4_divergences/03_density.ipynb #fcc27e7f
 NEAR = 1e-5
 
 
@@ -165,8 +170,9 @@ class Compiled(Density):
         self._plain: dict[Orders, Plain] = {}
 
     def evaluate(self, points: Points, theta: Array, orders: Orders, accuracy: Accuracy) -> Array:
-        points = points.flip(self.flips) if self.flips.any() else points
-        values = self._around_singularities(points, theta, orders, accuracy)
+        if not self.flips.any():
+            return self._around_singularities(points, theta, orders, accuracy)
+        values = self._around_singularities(points.flip(self.flips), theta, orders, accuracy)
         flipped = np.flatnonzero(self.flips) + len(self.space)
         for row, order in zip(values[1:], orders, strict=True):
             if sum(variable in flipped for variable in order) % 2:
@@ -199,7 +205,7 @@ class Compiled(Density):
         values = np.empty((1 + len(orders), len(theta), count))
         if accuracy.plain:
             self._run_plain(points, theta, orders, values)
-            if np.isfinite(values.sum()):
+            if _moderate(values):
                 return values
             batch, index = np.nonzero(~np.isfinite(values).all(axis=0))
         else:
@@ -226,8 +232,10 @@ class Compiled(Density):
             side = (points.above if form % 2 else points.below)[..., axis]
             return np.log(side) if form >= 2 else side
 
-        for row, found in zip(out, self._plain[orders](read), strict=True):
-            row[...] = found
+        rows = list(out)
+        for row, found in zip(rows, self._plain[orders](read, rows), strict=True):
+            if found is not row:
+                row[...] = found
 
 
 @lru_cache(maxsize=128)
@@ -240,8 +248,13 @@ def density_of(model: Model, dim: int) -> Density:
     return Compiled(base, dim, flips) if isinstance(base, Symbolic) else Density(model, dim)
 
 
+@lru_cache
+def _triangle_places(count: int) -> Array:
+    index = np.zeros((count, count), int)
+    index[np.triu_indices(count)] = np.arange(count * (count + 1) // 2)
+    return np.asarray(np.maximum(index, index.T))
+
+
 def symmetric(triangle: Sequence[Array] | Array, count: int) -> Array:
     """Arrange an upper triangle (pairs, ...) as matrices (..., count, count)."""
-    index = np.zeros((count, count), int)
-    index[np.triu_indices(count)] = np.arange(len(triangle))
-    return np.moveaxis(np.asarray(triangle)[np.maximum(index, index.T)], (0, 1), (-2, -1))
+    return np.moveaxis(np.asarray(triangle)[_triangle_places(count)], (0, 1), (-2, -1))

@@ -3,11 +3,11 @@
 # %% auto #0
 __all__ = ['DensityProgram', 'Plain']
 
-# %% ../../nbs/4_divergences/02_derivatives.ipynb #e6d7b47e
+# %% ../../nbs/4_divergences/02_derivatives.ipynb #bd76db02
 import operator
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 from ..core.arrays import Array
 from ..families.program import Program
 
-# %% ../../nbs/4_divergences/02_derivatives.ipynb #c7a8eadc
+# %% ../../nbs/4_divergences/02_derivatives.ipynb #ad204a4b
 _T = sp.Dummy("t")
 _FUNCTIONS = {"exp": sp.exp(_T), "expm1": expm1(_T), "log": sp.log(_T), "log1p": log1p(_T)}
 _RULES = {
@@ -35,6 +35,7 @@ class DensityProgram(Program):
         self, parameters: Sequence[sp.Symbol], coordinates: Sequence[sp.Symbol], pdf: sp.Expr
     ) -> None:
         super().__init__([*parameters, *coordinates], [])
+        self._parameters = len(parameters)
         self._slopes: dict[tuple[int, int], int | None] = {}
         self._zero, self._one = self._compile(sp.S.Zero), self._compile(sp.S.One)
         count = len(parameters) + len(coordinates)
@@ -53,6 +54,11 @@ class DensityProgram(Program):
         negated = self._step("negate", None, self.pdf)
         size = self._step("choose", ">", self.pdf, self.pdf, negated)
         self.log_size = self._step("elementary", "log", size)
+
+    def _chain(self, kind: str, arguments: Sequence[int]) -> int:
+        # Bare parameters come last, so that the rest of a product is also its derivative.
+        ordered = sorted(arguments, key=lambda number: (number < self._parameters, number))
+        return reduce(lambda a, b: self._step(kind, None, *sorted((a, b))), ordered)
 
     def _sum(self, terms: Sequence[int | None]) -> int | None:
         present = [term for term in terms if term is not None]
@@ -96,18 +102,29 @@ class DensityProgram(Program):
             factors = [self._apply(rule, arguments) for rule in rules]
         return self._sum(list(map(self._product, factors, slopes)))
 
+    def _log_slope(self, order: Sequence[int]) -> int | None:
+        if len(order) != 2:
+            *earlier, last = order
+            number = self._log_slope(earlier) if earlier else self.log_pdf
+            return None if number is None else self.slope(number, last)
+        # (log c)″ = c″ / c − (log c)′², which reuses the scores
+        first, second = (self.slope(self.log_pdf, variable) for variable in order)
+        if first is None or second is None or (slope := self.slope(self.pdf, order[0])) is None:
+            return None
+        inverse = self._step("elementary", "reciprocal", self.pdf)
+        square = self._step("negate", None, self._chain("multiply", [first, second]))
+        return self._sum([self._product(inverse, self.slope(slope, order[1])), square])
+
     def with_outputs(self, first: Sequence[int], orders: Sequence[Sequence[int]]) -> Program:
         """Return the program for the steps `first`, then the log density's derivative of each order."""
         program = copy(self)
         program.outputs = list(first)
         for order in orders:
-            number: int | None = self.log_pdf
-            for variable in order:
-                number = None if number is None else self.slope(number, variable)
+            number = self._log_slope(order) if order else self.log_pdf
             program.outputs.append(self._zero if number is None else number)
         return program
 
-# %% ../../nbs/4_divergences/02_derivatives.ipynb #255aa983
+# %% ../../nbs/4_divergences/02_derivatives.ipynb #d041c604
 _RELATIONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -147,10 +164,13 @@ class Plain:
         self.plan.reverse()
 
     @np.errstate(all="ignore")
-    def __call__(self, read: Callable[[int], Array]) -> list[Array]:
+    def __call__(self, read: Callable[[int], Array], out: Sequence[Array] = ()) -> list[Array]:
+        """Return the outputs. Some may have been computed straight into their array in `out`."""
         known = {number: read(position) for position, number in self.inputs.items()}
+        places = dict(zip(self.outputs, out, strict=False))
         for number, operation, arguments, last_used in self.plan:
-            known[number] = operation(*[known[argument] for argument in arguments])
+            place = [places[number]] if number in places and isinstance(operation, np.ufunc) else []
+            known[number] = operation(*[known[argument] for argument in arguments], *place)
             for argument in last_used:
                 del known[argument]
         return [known[number] for number in self.outputs]

@@ -34,7 +34,7 @@ def power_phi(gamma: float) -> sp.Expr:
     power = sp.Rational(Fraction(repr(gamma)))
     return (X**power - power * X + power - 1) / (power * (power - 1))
 
-# %% ../../nbs/4_divergences/00_divergence.ipynb #aba974da
+# %% ../../nbs/4_divergences/00_divergence.ipynb #cbde3bcd
 def _in_logs(expression: sp.Expr) -> sp.Expr:
     """Write a function of x = 1/c in ℓ = log c, with `expm1` where a constant would cancel."""
     if any(power.base.is_Add for power in expression.atoms(sp.Pow)):
@@ -87,6 +87,20 @@ class Term:
             if len(order) == 2:
                 row += own[2] * of_logs[order[:1]] * of_logs[order[1:]]
         return rows
+
+    @np.errstate(all="ignore")
+    def sums(self, jet: Array, orders: Sequence[tuple[int, ...]]) -> Array:
+        """Sum `chain` over its last axis, without storing it."""
+        of_logs, ones = dict(zip(orders, jet[1:], strict=True)), np.ones(jet.shape[-1])
+        functions = self.functions[max(map(len, orders), default=0)]
+        own = [x if np.ndim(x) else x * ones for x in functions(jet[0])]
+        sums = np.empty(jet.shape[:-1])
+        sums[0] = own[0] @ ones
+        for row, order in zip(sums[1:], orders, strict=True):
+            row[...] = np.vecdot(own[1], of_logs[order])
+            if len(order) == 2:
+                row += np.vecdot(own[2] * of_logs[order[:1]], of_logs[order[1:]])
+        return sums
 
 # %% ../../nbs/4_divergences/00_divergence.ipynb #dd493471
 @dataclass(frozen=True, eq=False)

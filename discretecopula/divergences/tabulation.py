@@ -3,19 +3,20 @@
 # %% auto #0
 __all__ = ['Tile', 'Tabulated', 'shared_integral']
 
-# %% ../../nbs/4_divergences/09_tabulation.ipynb #3a151351
+# %% ../../nbs/4_divergences/09_tabulation.ipynb #aebab491
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..core.arrays import Array
-from .density import Density, parameter_orders
+from .density import Density, Orders, parameter_orders
 from .divergence import Divergence
 from .quadrature import Integral, Terms, rule
 from ..families.parameters import Space
 
-# %% ../../nbs/4_divergences/09_tabulation.ipynb #b9d329bd
+# %% ../../nbs/4_divergences/09_tabulation.ipynb #9d37195c
 class Tile:
     """An interpolant of the integral on the box from `low` to `high`. `error` may be NaN."""
 
@@ -31,18 +32,23 @@ class Tile:
             solver = np.linalg.inv(chebyshev.chebvander(nodes, size - 1))
             for _ in low:
                 values = np.tensordot(values, solver, axes=(0, 1))
-            self.coefficients = values
+            self._series: dict[tuple[int, ...], Array] = {(): values}
             last = np.indices(values.shape).max(axis=0) >= size - 2
             self.error = abs(values[last]).max() / (1 + abs(values).max())
 
-    def __call__(self, theta: Array, order: tuple[int, ...]) -> Array:
-        coefficients = self.coefficients
-        for axis in order:
-            coefficients = chebyshev.chebder(coefficients, scl=1 / self.half[axis], axis=axis)
-        x = ((theta - self.centre) / self.half).T
-        if len(x) == 1:
-            return np.asarray(chebyshev.chebval(x[0], coefficients))
-        return np.asarray(chebyshev.chebval2d(x[0], x[1], coefficients))
+    def _derivative(self, order: tuple[int, ...]) -> Array:
+        if order not in self._series:
+            lower, axis = self._derivative(order[:-1]), order[-1]
+            self._series[order] = chebyshev.chebder(lower, scl=1 / self.half[axis], axis=axis)
+        return self._series[order]
+
+    def __call__(self, theta: Array, orders: Orders) -> list[Array]:
+        x, size = ((theta - self.centre) / self.half).T, len(self._series[()])
+        bases, rows = chebyshev.chebvander(x, size - 1), []
+        for series in map(self._derivative, orders):
+            row = bases[0, :, : len(series)] @ series
+            rows.append(row if len(x) == 1 else np.vecdot(row, bases[1, :, : row.shape[1]]))
+        return rows
 
 
 class Tabulated:
@@ -74,12 +80,11 @@ class Tabulated:
         for split in range(self.splits):
             width = 0.5 ** (1 + split)
             places, left = np.floor(offset[pending] / width), np.ones(len(pending), bool)
-            for place in sorted(set(map(tuple, places.tolist()))):
-                tile, inside = self._tile(width, np.array(place)), (places == place).all(axis=1)
-                if tile.error <= self.tolerance * 8**split:
-                    rows[:, pending[inside]] = [
-                        tile(theta[pending[inside]], each) for each in orders
-                    ]
+            for place in product(*map(np.unique, places.T)):
+                if not (inside := (places == place).all(axis=1)).any():
+                    continue
+                if (tile := self._tile(width, np.array(place))).error <= self.tolerance * 8**split:
+                    rows[:, pending[inside]] = tile(theta[pending[inside]], orders)
                     left[inside] = False
             pending = pending[left]
             if not pending.size:

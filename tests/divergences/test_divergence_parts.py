@@ -126,6 +126,29 @@ def test_derivatives_match_mpmath(name, log_pdf, theta, tolerance):
     assert bare == pytest.approx(expected[:2], rel=tolerance, abs=tolerance)
 
 
+@pytest.mark.parametrize("accuracy", [CERTIFIED, PLAIN])
+@pytest.mark.parametrize("gamma", [0, 0.5, 2])
+def test_summed_terms_and_their_two_parameter_hessian_match_mpmath(gamma, accuracy):
+    def bb1(u, v, theta, delta):
+        total = (u**-theta - 1) ** delta + (v**-theta - 1) ** delta
+        return (1 + total ** (1 / delta)) ** (-1 / theta)
+
+    def summed(*theta):
+        ratios = [1 / mpmath.diff(bb1, (*point, *theta), (1, 1, 0, 0)) for point in sample]
+        return sum((t**gamma - 1) / gamma if gamma else mpmath.log(t) for t in ratios)
+
+    sample, theta = [(0.1, 0.3), (0.8, 0.55)], (0.7, 1.6)
+    orders = ((0,), (1,), (0, 0), (0, 1), (1, 1))
+    with mpmath.workdps(30):
+        expected = [
+            float(mpmath.diff(summed, theta, (k.count(0), k.count(1)))) for k in ((), *orders)
+        ]
+    jet = density("bb1")(Points.at(np.array([sample])), np.array([theta]), orders, accuracy)
+    term = as_divergence(gamma).conjugate
+    assert term.sums(jet, orders).ravel() == pytest.approx(expected, rel=1e-9)
+    assert term.chain(jet, orders).sum(axis=-1).ravel() == pytest.approx(expected, rel=1e-9)
+
+
 @given(st.lists(st.tuples(st.integers(0, 6), st.floats(-5, 5)), min_size=1, max_size=25))
 def test_rank_correction_is_its_double_sum(pairs):
     column, slopes = np.array(pairs).T
