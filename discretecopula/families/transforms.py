@@ -12,7 +12,7 @@ from .khoudraji import Khoudraji
 from .parameters import Parameter, Space
 from .reflection import Reflected
 
-# %% ../../nbs/1_families/21_transforms.ipynb #c490f5b0
+# %% ../../nbs/1_families/21_transforms.ipynb #72298407
 ROTATIONS = {180: (True, True), 90: (True, False), 270: (False, True)}
 
 
@@ -27,16 +27,24 @@ def reflected_name(name: str, rotation: int) -> str:
     )
 
 
-def reflect(family: Family, rotation: int = 180) -> Family:
+def _resolved(family: str | Family) -> Family:
+    from discretecopula.families.registry import get_family  # the registry imports this module
+
+    return get_family(family)
+
+
+def reflect(family: str | Family, rotation: int = 180) -> Family:
     """Reflect both coordinates (180: the survival copula), the first (90) or the second (270)."""
+    family = _resolved(family)
     if rotation not in ROTATIONS:
         raise InputError(f"The rotation must be 90, 180 or 270, not {rotation!r}.")
     model = Reflected(family.model, ROTATIONS[rotation])
     return replace(family, name=reflected_name(family.name, rotation), model=model)
 
 
-def khoudraji(family: Family) -> Family:
+def khoudraji(family: str | Family) -> Family:
     """Make a family asymmetric: u^(1−a) · v^(1−b) · C(u^a, v^b), with a and b in (0, 1]."""
+    family = _resolved(family)
     if not family.model.has_cdf:
         raise FamilyError(f"Khoudraji's construction needs a CDF, and {family.name} has none.")
     suffix = ""

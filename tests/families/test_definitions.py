@@ -147,3 +147,13 @@ def test_check_family_finds_a_wrong_derivative():
 def test_a_formula_that_is_not_sympy_is_explained(cdf):
     with pytest.raises(dc.FamilyError, match="sympy"):
         dc.Family.from_cdf("wrong", cdf, CUBIC)
+
+
+@pytest.mark.parametrize(
+    ("transform", "prefix"), [(dc.reflect, "survival"), (dc.khoudraji, "khoudraji")]
+)
+def test_transforms_take_a_name_and_refuse_what_is_no_family(transform, prefix):
+    assert transform("gumbel").name == f"{prefix}_gumbel"
+    for bad in ("gumble", 3, dc.get_family("gumbel")(2)):
+        with pytest.raises(dc.InputError, match="family"):
+            transform(bad)
