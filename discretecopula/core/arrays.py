@@ -45,10 +45,10 @@ def reject(bad: Array, message: str) -> None:
         where = f" (first at index {np.argwhere(bad)[0].tolist()})" if bad.ndim else ""
         raise InputError(f"{message}{where}.")
 
-# %% ../../nbs/0_core/01_arrays.ipynb #252e00db
+# %% ../../nbs/0_core/01_arrays.ipynb #16632413
 def divide(top: Array | float, bottom: Array) -> Array:
     """Return `top / bottom`, with zero wherever `bottom` is zero."""
-    out = np.zeros(np.broadcast_shapes(np.shape(top), bottom.shape))
+    out = np.zeros(np.broadcast(top, bottom).shape)
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out
 

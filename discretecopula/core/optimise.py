@@ -31,10 +31,13 @@ class Optimum(NamedTuple):
 Objective: TypeAlias = Callable[[Array, Array], Point]  # (points, problem numbers) -> Point
 NOISE = 1e-12  # differences this small, in an objective of order one, are rounding
 
-# %% ../../nbs/0_core/06_optimise.ipynb #f5c9e9ed
+# %% ../../nbs/0_core/06_optimise.ipynb #3395fea4
 def _direction(x: Array, point: Point, low: Array, high: Array) -> Array:
     size = np.sqrt(np.maximum(np.diagonal(point.curvature, axis1=1, axis2=2), 0))
     free, step = size > 1e-100, point.gradient
+    if x.shape[1] == 1 and np.isfinite(size).all():
+        free &= np.where(step < 0, x > low, x < high)
+        return divide(step, np.where(free, point.curvature[:, 0], 0))
     for _ in range(x.shape[1] + 1):
         free = free & ~((x <= low) & (step < 0)) & ~((x >= high) & (step > 0))
         unit = divide(free.astype(float), size)
@@ -75,7 +78,7 @@ def _curvature(old: Point, new: Point, step: Array) -> Array:
 def _take(point: Point, index: Array) -> Point:
     return Point(*(part[index] for part in point))
 
-# %% ../../nbs/0_core/06_optimise.ipynb #e9b13072
+# %% ../../nbs/0_core/06_optimise.ipynb #aff65f04
 def _try_bounds(objective: Objective, best: Optimum, flat: Array, low: Array, high: Array) -> None:
     for k in range(len(low)):
         for bound in (low[k], high[k]):
@@ -91,6 +94,12 @@ def _try_bounds(objective: Objective, best: Optimum, flat: Array, low: Array, hi
                     best.converged[index[good]] = True
 
 
+def _overtaken(x: Array, value: Array, active: Array, trial: Array) -> Array:
+    """Which of the `active` climbs are heading for the place of a higher one."""
+    close = abs(trial[:, None] - x).max(axis=2) < 0.02
+    return np.asarray((close & (value > value[active, None])).any(axis=1))
+
+
 def maximise(
     objective: Objective,
     start: Array,
@@ -99,11 +108,12 @@ def maximise(
     *,
     max_iter: int = 300,
     known: Point | None = None,
+    merge: bool = False,
 ) -> Optimum:
     """Maximise a batch of objectives in one box, from `start` of shape (batch, parameters).
 
     Where an objective is not defined, its value must be minus infinity. `known` is the objective
-    at `start`, if the caller has it.
+    at `start`, if the caller has it. `merge` says that all the objectives are the same one.
     """
     x, active = start.copy(), np.arange(len(start))
     point = Point(*(part.copy() for part in known or objective(x, active)))
@@ -118,7 +128,10 @@ def maximise(
         done = (gain < 1e-20) | (stuck & (gain < 1e-9))
         converged[active[done]] = True
         going = ~done & (shrink[active] >= 1e-9) & (stalls[active] < 12)
-        active, step, here = active[going], step[going], _take(here, going)
+        if merge and going.any():
+            going &= ~_overtaken(x, point.value, active, np.clip(x[active] + step, low, high))
+        if not going.all():
+            active, step, here = active[going], step[going], _take(here, going)
         if not active.size:
             break
         step *= (shrink[active] * _length(x[active], step, low, high))[:, None]

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Scaled', 'margin_error', 'scale_logs', 'scale']
 
-# %% ../../nbs/0_core/05_scaling.ipynb #386d6b45
+# %% ../../nbs/0_core/05_scaling.ipynb #436980ae
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from .additive import RIDGE, additive_field, along, margin
 from .arrays import Array, divide, log
+from .like_tables import scale_alike
 from .one_table import scale_one
 
 # %% ../../nbs/0_core/05_scaling.ipynb #1a40e546
@@ -28,7 +29,7 @@ def margin_error(pmf: Array, margins: Sequence[Array]) -> Array:
     misses = [divide(abs(margin(pmf, ndim, k) - m), m).max(axis=-1) for k, m in enumerate(margins)]
     return np.asarray(np.max(misses, axis=0))
 
-# %% ../../nbs/0_core/05_scaling.ipynb #583fe6e3
+# %% ../../nbs/0_core/05_scaling.ipynb #0bd77e41
 def _contract(kernel: Array, factors: Sequence[Array], axis: int) -> Array:
     """The margin along `axis` of `kernel`, scaled along every other axis."""
     if len(factors) == 2 and not kernel.flags.f_contiguous:
@@ -45,13 +46,17 @@ def _remaining(history: list[Array]) -> Array:
     return np.asarray(second * np.where(settled, rate / (1 - rate), 0)[:, None])
 
 
+def _many(kernel: Array) -> bool:
+    return len(kernel) > 100 and kernel[0].size < 400
+
+
 def _sinkhorn(
     kernel: Array, margins: Sequence[Array], tol: float, max_iter: int
 ) -> tuple[list[Array], Array]:
     """Return the factors along each axis, and the number of steps."""
     budget = 40 + min(kernel.shape[1:]) / 4  # about what Newton's method costs, in scaling steps
     # Many small tables are quickest with the batch axis innermost in memory.
-    many = len(kernel) > 100 and kernel[0].size < 400
+    many = _many(kernel)
     arrange: Callable[[Array], Array] = np.asfortranarray if many else np.asarray
     kernel, margins = arrange(kernel), [arrange(m) for m in margins]
     found = [(m > 0).astype(float) for m in margins]
@@ -161,22 +166,9 @@ def scale_logs(
         _replace(result, hard, _anneal(logs[hard], [m[hard] for m in margins], tol, left))
     return result
 
-# %% ../../nbs/0_core/05_scaling.ipynb #2eeb15ab
-@np.errstate(all="ignore")
-def scale(
-    kernel: Array, margins: Sequence[Array], *, tol: float = 1e-12, max_iter: int = 1000
-) -> Scaled:
-    """Scale `kernel`, of shape (batch, *table), to `margins`, each (size,) or (batch, size)."""
+# %% ../../nbs/0_core/05_scaling.ipynb #b9eeef8a
+def _scale_any(kernel: Array, margins: Sequence[Array], tol: float, max_iter: int) -> Scaled:
     ndim = len(margins)
-    if (
-        kernel.shape[:-2] == (1,)
-        and (a := margins[0].ravel()).all()
-        and (b := margins[1].ravel()).all()
-    ):
-        found = scale_one(np.asarray(kernel[0], float), a, b, tol, max_iter)
-        if found:
-            return Scaled(found[0][None], np.array([found[1]]), np.array([found[2]]))
-    margins = [np.broadcast_to(m, (len(kernel), m.shape[-1])) for m in margins]
     factors, iterations = _sinkhorn(kernel, margins, tol, min(max_iter, 500))
     wild = np.zeros(len(kernel), bool)
     for factor, target in zip(factors, margins, strict=True):
@@ -194,3 +186,28 @@ def scale(
         left = max_iter - iterations[slow]
         _replace(result, slow, scale_logs(logs, [m[slow] for m in margins], tol=tol, max_iter=left))
     return result
+
+
+@np.errstate(all="ignore")
+def scale(
+    kernel: Array, margins: Sequence[Array], *, tol: float = 1e-12, max_iter: int = 1000
+) -> Scaled:
+    """Scale `kernel`, of shape (batch, *table), to `margins`, each (size,) or (batch, size)."""
+    simple = len(margins) == 2 and margins[0].all() and margins[1].all()
+    if simple and len(kernel) == 1:
+        a, b = margins[0].ravel(), margins[1].ravel()
+        if one := scale_one(np.asarray(kernel[0], float), a, b, tol, max_iter):
+            return Scaled(one[0][None], np.array([one[1]]), np.array([one[2]]))
+    margins = [np.broadcast_to(m, (len(kernel), m.shape[-1])) for m in margins]
+    if (
+        simple
+        and _many(kernel)
+        and (found := scale_alike(kernel, margins[0], margins[1], tol, max_iter))
+    ):
+        result = Scaled(found[0], found[1], np.where(found[1] <= tol, found[2], 0))
+        if (left := ~(result.error <= tol)).any():
+            _replace(
+                result, left, _scale_any(kernel[left], [m[left] for m in margins], tol, max_iter)
+            )
+        return result
+    return _scale_any(kernel, margins, tol, max_iter)

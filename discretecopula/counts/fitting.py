@@ -25,7 +25,7 @@ from ..inference.margins import Margin
 from ..inference.result import Fit, Workings
 from ..tables.table import Table
 
-# %% ../../nbs/4_counts/12_fitting.ipynb #20c3077e
+# %% ../../nbs/4_counts/12_fitting.ipynb #5f4803f0
 MAX_JOINT = 2 * 10**7  # entries in the Hessian's table of scores
 
 
@@ -130,7 +130,9 @@ def fit_sklar(
     p = counts / table.n
     observed = [p.sum(axis=2), p.sum(axis=1)]
     check_identified(
-        family, lambda z: estimator.model(z, observed, p), fitted_cells(estimator, table)
+        family,
+        lambda z: estimator.model(z, [x.repeat(len(z), axis=0) for x in observed], p),
+        fitted_cells(estimator, table),
     )
     notes = (*table.notes, *_notes(estimator, table))
     workings = Workings(estimator, estimator.solve(counts), None)

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['cuts_of', 'cut_changes', 'cell_masses', 'cut_slopes', 'Sklar', 'JointSklar']
 
-# %% ../../nbs/4_counts/11_likelihood.ipynb #24a1aa32
+# %% ../../nbs/4_counts/11_likelihood.ipynb #d0c260e0
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
@@ -13,6 +13,7 @@ import numpy as np
 from ..core.additive import along
 from ..core.arrays import Array, divide, log
 from ..core.errors import FamilyError
+from ..core.recall import LastCall
 from ..decomposition.covariance import sandwich
 from ..families.family import Family
 from ..families.points import Points, on_axis
@@ -89,7 +90,7 @@ def cut_slopes(
         slopes.append((lower, upper))
     return scores[-len(z) :], slopes
 
-# %% ../../nbs/4_counts/11_likelihood.ipynb #883b38ed
+# %% ../../nbs/4_counts/11_likelihood.ipynb #4e90a032
 class Sklar(TwoStage):
     """The margins first, then the copula. `places` maps each table axis to the model's categories.
 
@@ -100,7 +101,7 @@ class Sklar(TwoStage):
 
     def __init__(self, grid: Tabulated, families: list[Margin | None], places: list[Array]) -> None:
         super().__init__(grid, np.ones(grid.shape, bool), families)
-        self.table_shape = tuple(map(len, places))
+        self.table_shape, self._recall = tuple(map(len, places)), LastCall[tuple[Array, Array]]()
         self.in_table = np.ix_(*(place >= 0 for place in places))
         self.in_model = np.ix_(*(place[place >= 0] for place in places))
 
@@ -114,8 +115,12 @@ class Sklar(TwoStage):
         moved[self.in_table] = values[self.in_model]
         return moved
 
-    def model(self, z: Array, margins: list[Array], p: Array) -> tuple[Array, Array]:
+    def _masses(self, z: Array, *margins: Array) -> tuple[Array, Array]:
         return cell_masses(self.grid.family, [cuts_of(margin) for margin in margins], z)
+
+    def model(self, z: Array, margins: list[Array], p: Array) -> tuple[Array, Array]:
+        masses, scores = self._recall(self._masses, z, *margins)
+        return masses.copy(), scores.copy()
 
     def _margin_response(self, p: Array, z: Array, axis: int) -> tuple[Array, Array, Array]:
         """A fitted margin, and the gradients of its pmf and parameters in the observed margin."""

@@ -15,7 +15,7 @@ import sympy as sp
 
 from ..core.arrays import Array
 
-# %% ../../nbs/1_families/02_arithmetic.ipynb #364bfa51
+# %% ../../nbs/1_families/02_arithmetic.ipynb #61f9fd8e
 class Bounded(NamedTuple):
     """Values, their magnitudes, and bounds on their errors."""
 
@@ -30,6 +30,8 @@ class Native:
     def __init__(self, dtype: Any) -> None:
         self.dtype, self.eps, self.tiny = dtype, np.finfo(dtype).eps, np.finfo(dtype).tiny
         self.bits = int(np.finfo(dtype).nmant)
+        # NumPy is quicker with an array of no dimensions than with a scalar.
+        self._eps, self._underflow = np.array(self.eps), np.array(self.tiny / self.eps)
 
     def array(self, values: Any) -> Array:
         """Convert floats, or numbers written as text."""
@@ -54,8 +56,8 @@ class Native:
     def rounded(self, values: Array, error: Any, *factors: Bounded) -> Bounded:
         """Add one rounding to `error`, and any underflow unless a factor is exactly zero."""
         size = abs(values)
-        error = error + size * self.eps
-        if factors and np.count_nonzero(small := size < self.tiny / self.eps):
+        error = error + size * self._eps
+        if factors and np.count_nonzero(small := size < self._underflow):
             for factor in factors:
                 small = small & ((factor.size > 0) | (factor.error > 0))
             error = error + small * self.tiny
@@ -166,7 +168,7 @@ def _lambdified(formula: sp.Lambda, context: Any) -> Any:
 _EXTENDED = [Native(np.longdouble)] if np.finfo(np.longdouble).nmant == 63 else []
 LADDER = (Native(np.float64), *_EXTENDED, *map(Precise, (192, 480, 1150, 2400, 6000)))
 
-# %% ../../nbs/1_families/02_arithmetic.ipynb #9ad155cc
+# %% ../../nbs/1_families/02_arithmetic.ipynb #262ae943
 def add(on: Native, a: Bounded, b: Bounded) -> Bounded:
     """Return a + b."""
     return on.rounded(a.value + b.value, a.error + b.error)
@@ -174,7 +176,7 @@ def add(on: Native, a: Bounded, b: Bounded) -> Bounded:
 
 def negate(on: Native, a: Bounded) -> Bounded:
     """Return −a."""
-    return a._replace(value=-a.value)
+    return Bounded(-a.value, a.size, a.error)
 
 
 def multiply(on: Native, a: Bounded, b: Bounded) -> Bounded:

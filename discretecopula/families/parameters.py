@@ -76,7 +76,7 @@ class Parameter:
         left, right = "[" if self.low in self else "(", "]" if self.high in self else ")"
         return f"{left}{self.low:g}, {self.high:g}{right}"
 
-# %% ../../nbs/1_families/01_parameters.ipynb #e6ebf1bd
+# %% ../../nbs/1_families/01_parameters.ipynb #f0e0651e
 def _to_search(parameter: Parameter, theta: Array) -> Array:
     left, right = parameter.open_ends
     if not (left or right):
@@ -96,7 +96,7 @@ def _from_search(parameter: Parameter, z: Array) -> tuple[Array, Array]:
     return np.sinh(z), np.cosh(z)
 
 
-def _starts(parameter: Parameter) -> Array:
+def _starts(parameter: Parameter, far: float) -> Array:
     """A few moderate values in search coordinates, clear of the ends and of independence."""
     if parameter.start is not None:
         return _to_search(parameter, np.array([parameter.start]))
@@ -104,7 +104,7 @@ def _starts(parameter: Parameter) -> Array:
     centre = np.clip(0, low, high)
     if parameter.independence is not None:
         centre = _to_search(parameter, np.clip([parameter.independence], *parameter.limits))[0]
-    z = centre + np.array([0.5, -0.5, 1.2])
+    z = centre + np.array([0.5, -0.5, far])
     z = z[(z > low) & (z < high)]
     return np.asarray(z if high - low > 2 and z.size else low + (high - low) * np.array([0.7, 0.3]))
 
@@ -146,7 +146,8 @@ class Space:
 
     def starts(self) -> Array:
         """Candidate starting points, in search coordinates."""
-        found = list(islice(product(*map(_starts, self.parameters)), 81))
+        far = 1.2 if len(self) == 1 else 0.9  # the effects of several parameters add up
+        found = list(islice(product(*(_starts(x, far) for x in self.parameters)), 81))
         # The last puts every parameter far out at once: seldom the best, and slow to evaluate.
         return np.array(found[:-1] if len(found) > 3 else found, float)
 

@@ -3,16 +3,17 @@
 # %% auto #0
 __all__ = ['Points', 'on_axis', 'overlaps', 'tanh_sinh']
 
-# %% ../../nbs/1_families/00_points.ipynb #721f0f5e
+# %% ../../nbs/1_families/00_points.ipynb #48254613
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array
 
-# %% ../../nbs/1_families/00_points.ipynb #38b56859
+# %% ../../nbs/1_families/00_points.ipynb #32dca63b
 @dataclass(frozen=True, eq=False)
 class Points:
     """An array of probabilities, each with its complement."""
@@ -46,7 +47,10 @@ class Points:
 
     def widths(self) -> Array:
         """The lengths of the intervals between cut points."""
-        return np.where(self.below[..., :-1] < 0.5, np.diff(self.below), np.diff(-self.above))
+        start = self.below[..., :-1]
+        return np.where(
+            start < 0.5, self.below[..., 1:] - start, self.above[..., :-1] - self.above[..., 1:]
+        )
 
     def repeated(self, count: int) -> "Points":
         """Repeat the first axis, as a whole, until it has length `count`."""
@@ -62,7 +66,7 @@ class Points:
         with np.errstate(divide="ignore"):
             return np.where(self.below < 0.5, np.log(self.below), np.log1p(-self.above))
 
-# %% ../../nbs/1_families/00_points.ipynb #472f2da2
+# %% ../../nbs/1_families/00_points.ipynb #ef1b684c
 def on_axis(values: Array, ndim: int, axis: int) -> Array:
     """Reshape (batch, k) to broadcast along one axis of (batch, *grid)."""
     return values.reshape(len(values), *(values.shape[1] if k == axis else 1 for k in range(ndim)))
@@ -73,9 +77,9 @@ def overlaps(cuts: Sequence[Points]) -> Array:
     ndim = len(cuts)
 
     def common(sides: Sequence[Array]) -> tuple[Array, Array]:
-        starts = np.broadcast_arrays(*(on_axis(x[:, :-1], ndim, k) for k, x in enumerate(sides)))
-        ends = np.broadcast_arrays(*(on_axis(x[:, 1:], ndim, k) for k, x in enumerate(sides)))
-        return np.max(starts, axis=0), np.min(ends, axis=0)
+        starts = (on_axis(x[:, :-1], ndim, k) for k, x in enumerate(sides))
+        ends = (on_axis(x[:, 1:], ndim, k) for k, x in enumerate(sides))
+        return reduce(np.maximum, starts), reduce(np.minimum, ends)
 
     start, end = common([cut.below for cut in cuts])
     upper_start, upper_end = common([-cut.above for cut in cuts])

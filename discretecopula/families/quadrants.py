@@ -12,7 +12,7 @@ import numpy as np
 from ..core.arrays import Array, chunks
 from .points import Points, overlaps, tanh_sinh
 
-# %% ../../nbs/1_families/12_quadrants.ipynb #ef1b87b3
+# %% ../../nbs/1_families/12_quadrants.ipynb #8d030ce6
 Radial: TypeAlias = Callable[..., Array]  # S(Q, *other parameters)
 _NODES, _WEIGHTS = tanh_sinh(24)
 
@@ -21,13 +21,14 @@ def _terms(radial: Radial, x: Array, y: Array, theta: Array, nodes: slice) -> Ar
     """The weighted integrand of each corner, at some of the nodes."""
     rho, *others = theta.T[..., None]
     a, b, end = (x - y) ** 2 / 4, (x + y) ** 2 / 4, -np.arctanh(rho)
-    split = np.minimum(end, np.clip(np.nan_to_num(np.log(a / b) / 4), -3, 3))
+    split = np.minimum(end, np.where(a == b, 0, np.log(a / b) / 4).clip(-3, 3))
     along = _NODES.below[nodes]
     left, right = np.exp(split) * along, np.exp(split + (end - split) * along)
     total = np.zeros(left.shape)
     for t, slope in ((left, np.exp(split)), (right, right * (end - split))):
         square = t * t
-        total += radial((1 + square) * (a / square + b), *others) * slope / (1 + square)
+        stretch = 1 + square
+        total += radial(stretch * (a / square + b), *others) * slope / stretch
     return np.asarray(total * (_WEIGHTS[nodes] / np.pi))
 
 
@@ -51,10 +52,11 @@ def shortfall(radial: Radial, x: Array, y: Array, theta: Array) -> Array:
     result[finite] = values
     return result
 
-# %% ../../nbs/1_families/12_quadrants.ipynb #445872db
+# %% ../../nbs/1_families/12_quadrants.ipynb #f6a191ac
 def corner_difference(values: Array) -> Array:
     """Difference the last two axes."""
-    return np.diff(np.diff(values, axis=-1), axis=-2)
+    across = values[..., 1:] - values[..., :-1]
+    return np.asarray(across[..., 1:, :] - across[..., :-1, :])
 
 
 def _from_bound(

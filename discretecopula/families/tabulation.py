@@ -3,16 +3,17 @@
 # %% auto #0
 __all__ = ['Tabulated']
 
-# %% ../../nbs/1_families/23_tabulation.ipynb #6040dde9
+# %% ../../nbs/1_families/23_tabulation.ipynb #dbf5d597
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..core.arrays import Array, divide, log
+from ..core.recall import LastCall
 from .family import Family
 
-# %% ../../nbs/1_families/23_tabulation.ipynb #402c0555
+# %% ../../nbs/1_families/23_tabulation.ipynb #f05eccba
 _NODES = chebyshev.chebpts1(16)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -23,10 +24,15 @@ class Tabulated:
     def __init__(self, family: Family, shape: Sequence[int], *, interpolate: bool = False) -> None:
         self.family, self.shape, self.space = family, tuple(shape), family.space
         self.interpolate = interpolate and len(self.space) == 1
-        self._panels: dict[tuple[int, int], tuple[Array, Array] | None] = {}
+        self._panels: dict[tuple[int, int], Array | None] = {}
+        self._recall = LastCall[tuple[Array, Array]]()
 
     def direct(self, z: Array) -> tuple[Array, Array]:
         """Like calling the object, but never by interpolation."""
+        masses, scores = self._recall(self._direct, z)
+        return masses.copy(), scores.copy()
+
+    def _direct(self, z: Array) -> tuple[Array, Array]:
         distinct, back = (
             np.unique(z, axis=0, return_inverse=True)
             if len(z) > 1 and z.size
@@ -37,7 +43,8 @@ class Tabulated:
         scores = divide(values[:, 1:] * slope[:, :, None, None], values[:, :1])
         return values[back.ravel(), 0], scores[back.ravel()]
 
-    def _panel(self, count: int, number: int) -> tuple[Array, Array] | None:
+    def _panel(self, count: int, number: int) -> Array | None:
+        """The series of the log masses and of the scores: (2, terms, cells)."""
         if (count, number) not in self._panels:
             z = (
                 self.space.low
@@ -50,8 +57,35 @@ class Tabulated:
             smooth = (abs(series[-2:]) < 1e-10 * (1 + abs(series[0]))).all() and (
                 positive == masses.any(axis=0)
             ).all()
-            self._panels[count, number] = (series, positive) if smooth else None
+            series[0, 0, ~positive] = -1e3  # whose exponential is zero
+            series = series.reshape(len(_NODES), 2, -1).swapaxes(0, 1)
+            self._panels[count, number] = np.ascontiguousarray(series) if smooth else None
         return self._panels[count, number]
+
+    def _interpolated(self, z: Array, fields: int) -> Array:
+        """The masses, and the scores too if `fields` is 2, as (fields, batch, r, s)."""
+        values = np.empty((fields, len(z), *self.shape))
+        span = (self.space.high - self.space.low).item()
+        position, left = (z[:, 0] - self.space.low) / span, np.ones(len(z), bool)
+        for count in int(np.ceil(2 * span)) * np.array([1, 2, 4]):
+            inside = left & (position > 0) & (position < 1)
+            numbers = np.where(inside, (position * count).astype(int), -1)
+            for number in np.flatnonzero(np.bincount(numbers[inside])):
+                if (series := self._panel(count, int(number))) is not None:
+                    at = np.flatnonzero(numbers == number)
+                    x = 2 * (position[at] * count - number) - 1
+                    found = chebyshev.chebvander(x, len(_NODES) - 1) @ series[:fields]
+                    np.exp(found[0], out=found[0])
+                    values[:, at], left[at] = found.reshape(fields, -1, *self.shape), False
+            if not left.any():
+                return values
+        masses, scores = self.direct(z[left])
+        values[:, left] = [masses, scores[:, 0]][:fields]
+        return values
+
+    def masses(self, z: Array) -> Array:
+        """Return the masses alone."""
+        return np.asarray(self._interpolated(z, 1)[0]) if self.interpolate else self.direct(z)[0]
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
         """Return the masses (batch, r, s) and the gradients of their logs in z (batch, m, r, s)."""
@@ -60,20 +94,5 @@ class Tabulated:
         if len(z) > 1 and (z == z[0]).all():  # as when every resample starts from the estimate
             masses, scores = (np.repeat(part, len(z), axis=0) for part in self(z[:1]))
             return masses, scores
-        masses, scores = np.empty((len(z), *self.shape)), np.empty((len(z), 1, *self.shape))
-        span = (self.space.high - self.space.low).item()
-        position, left = (z[:, 0] - self.space.low) / span, np.ones(len(z), bool)
-        for count in int(np.ceil(2 * span)) * np.array([1, 2, 4]):
-            numbers = np.where(
-                left & (position > 0) & (position < 1), (position * count).astype(int), -1
-            )
-            for number in np.unique(numbers[numbers >= 0]):
-                if panel := self._panel(count, number):
-                    at = slice(None) if (numbers == number).all() else numbers == number
-                    (series, positive), x = panel, 2 * (position[at] * count - number) - 1
-                    basis = chebyshev.chebvander(x, len(_NODES) - 1)
-                    logs, slopes = (np.tensordot(basis, series[:, k], 1) for k in (0, 1))
-                    masses[at], scores[at, 0], left[at] = np.exp(logs) * positive, slopes, False
-        if left.any():
-            masses[left], scores[left] = self.direct(z[left])
-        return masses, scores
+        masses, scores = self._interpolated(z, 2)
+        return masses, scores[:, None]

@@ -34,7 +34,7 @@ def interaction_freedom(cells: Array) -> int:
     graph = coo_array((np.ones(len(i)), (i, j + len(cells))), shape=(nodes, nodes))
     return len(i) - nodes + int(connected_components(graph, directed=False)[0])
 
-# %% ../../nbs/3_inference/05_identifiability.ipynb #19d9a8e3
+# %% ../../nbs/3_inference/05_identifiability.ipynb #41cb1d58
 def check_identified(
     family: Family, model: Callable[[Array], tuple[Array, Array]], cells: Array
 ) -> None:
@@ -50,15 +50,15 @@ def check_identified(
             f"{freedom}: that is the number of independent odds ratios among its {size} occupied "
             "rows and columns. Use a family with fewer parameters, or more categories."
         )
-    for z in family.space.starts()[:5] if needed else ():
-        masses, scores = model(z[None])
+    if not needed:
+        return
+    for masses, scores in zip(*(x[:, None] for x in model(family.space.starts()[:5])), strict=True):
         weights = (cells & (masses > 0)) / cells.sum()
         moving = interaction(weights, scores)
         scale = np.sqrt(gram(weights, scores, scores)[0].diagonal()) + 1e-6
         if np.linalg.eigvalsh(gram(weights, moving, moving)[0] / np.outer(scale, scale))[0] > 1e-11:
             return
-    if needed:
-        raise IdentifiabilityError(
-            f"A {size} table cannot identify the parameters of {name}: different values of them give "
-            "the same odds ratios. Use a family with fewer parameters, or more categories."
-        )
+    raise IdentifiabilityError(
+        f"A {size} table cannot identify the parameters of {name}: different values of them give "
+        "the same odds ratios. Use a family with fewer parameters, or more categories."
+    )

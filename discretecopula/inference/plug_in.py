@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['PlugIn', 'Moment', 'divergence', 'PseudoLikelihood']
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #2dde6cc7
+# %% ../../nbs/3_inference/01_plug_in.ipynb #3f556c4f
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.polynomial.chebyshev import Chebyshev, chebpts1
 from ..core.additive import interaction
 from ..core.arrays import Array, log
 from ..core.optimise import Objective, Point
+from ..core.recall import LastCall
 from ..core.scaling import scale
 from ..decomposition.coefficients import COEFFICIENTS
 from ..decomposition.derivative import influence
@@ -28,7 +29,7 @@ from discretecopula.inference.estimator import (
     search,
 )
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #efa19833
+# %% ../../nbs/3_inference/01_plug_in.ipynb #154b5f0e
 class PlugIn(Estimator):
     """An estimator that sees the data through the empirical copula pmf."""
 
@@ -45,6 +46,10 @@ class PlugIn(Estimator):
         pmf, error, _ = scale(masses * self.support, self.uniform, max_iter=200)
         return np.where(error[:, None, None] <= 1e-10, pmf, np.nan), interaction(pmf, scores)
 
+    def fitted(self, z: Array) -> Array:
+        """The pmfs of `model`, without the scores."""
+        return self.grid.masses(z) if self.support.all() else self.model(z)[0]
+
     def empirical(self, counts: Array) -> tuple[Array, Array]:
         """The empirical copula pmfs of a stack, and which of them exist."""
         filled, exists = counts + self.smoothing.added(counts), np.ones(len(counts), bool)
@@ -53,7 +58,8 @@ class PlugIn(Estimator):
             patterns, back = np.unique(filled[gaps] > 0, axis=0, return_inverse=True)
             exact = np.array([check_support(x).status == "exact" for x in patterns])
             exists[gaps] = exact[back.ravel()]
-        pmf, error, _ = scale(np.where(exists[:, None, None], filled, self.support), self.uniform)
+            filled[~exists] = self.support
+        pmf, error, _ = scale(filled, self.uniform)
         return pmf, exists & (error <= 1e-12)
 
     def objective(self, u: Array) -> Objective:
@@ -67,7 +73,7 @@ class PlugIn(Estimator):
     def solve(self, counts: Array, near: Array | None = None) -> Solution:
         u, exists = self.empirical(counts)
         best = search(self.objective(u), len(u), self.grid.space, near)
-        return Solution(best.x, best.converged & exists, u, self.model(best.x)[0])
+        return Solution(best.x, best.converged & exists, u, self.fitted(best.x))
 
     def linearise(self, counts: Array, solution: Solution) -> Linearisation:
         filled = counts + self.smoothing.added(counts[None])[0]
@@ -82,29 +88,33 @@ class PlugIn(Estimator):
 
         return Linearisation(p, gradients, residual)
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #bc10b2ca
+# %% ../../nbs/3_inference/01_plug_in.ipynb #dff363d5
 class Moment(PlugIn):
     """The method of moments (4.14), for "yule", "gamma" or "tau"."""
 
     def __init__(self, grid: Tabulated, smoothing: Smoothing, name: str) -> None:
         super().__init__(grid, smoothing)
-        self.coefficient = COEFFICIENTS[name]
+        self.coefficient, self._recall = COEFFICIENTS[name], LastCall[Chebyshev | None]()
 
     def objective(self, u: Array) -> Objective:
         return partial(self._criterion, self.coefficient(u)[0])
 
-    def start(self, targets: Array, near: Array) -> Array:
-        """Interpolate the inverse of the coefficient around `near`. That is often the root itself."""
+    def _inverse(self, near: Array) -> Chebyshev | None:
         z, space = near + 0.25 * chebpts1(18), self.grid.space
         if not (z[0] > space.low + 0.05 and z[-1] < space.high - 0.05):
-            return near
-        values = self.coefficient(self.model(z[:, None])[0])[0]
+            return None
+        values = self.coefficient(self.fitted(z[:, None]))[0]
         slopes = np.diff(values) / np.diff(z) * np.sign(values[-1] - values[0])
         if not slopes.min() > max(slopes.max() / 3, 1e-4):  # too flat or too bent to invert
+            return None
+        return Chebyshev.fit(values, z, len(z) - 1)
+
+    def start(self, targets: Array, near: Array) -> Array:
+        """Interpolate the inverse of the coefficient around `near`. That is often the root itself."""
+        if (curve := self._recall(self._inverse, near)) is None:
             return near
-        targets = np.clip(targets, values.min(), values.max())
-        roots = np.asarray(Chebyshev.fit(values, z, len(z) - 1)(targets))
-        return np.asarray(np.clip(roots, z[0], z[-1])[:, None])
+        roots = curve(np.clip(targets, *curve.domain))
+        return np.asarray(np.clip(roots, near - 0.25, near + 0.25)[:, None])
 
     def _criterion(self, targets: Array, z: Array, index: Array) -> Point:
         masses, scores = self.model(z)
@@ -124,11 +134,11 @@ class Moment(PlugIn):
         targets = self.coefficient(u)[0]
         z = None if near is None else self.start(targets, near)
         if z is not None and z is not near:
-            fitted = self.model(z)[0]
+            fitted = self.fitted(z)
             if (abs(targets - self.coefficient(fitted)[0]) < 1e-11).all():
                 return Solution(z, exists, u, fitted)
         z, _, converged = search(self.objective(u), len(u), self.grid.space, z)
-        fitted = self.model(z)[0]
+        fitted = self.fitted(z)
         matched = (abs(targets - self.coefficient(fitted)[0]) < 1e-7) | ~self.free(z)[:, 0]
         return Solution(z, converged & exists & matched, u, fitted)
 

@@ -7,6 +7,7 @@ from scipy.stats import chi2
 
 from discretecopula.core.chisquare import weighted_chi2_sf
 from discretecopula.core.optimise import Point, maximise
+from discretecopula.core.recall import LastCall
 
 
 @pytest.mark.parametrize("df", [1, 2, 7, 48, 900])
@@ -49,3 +50,43 @@ def test_the_optimiser_finds_inner_and_boundary_maxima():
         assert found.converged.all()
         np.testing.assert_allclose(found.x, [[min(limit, 1), min(limit, 1) ** 2]] * 2, atol=1e-6)
     assert not maximise(rosenbrock, starts, low, -low, max_iter=2).converged.any()
+
+
+def two_peaks(z, _):
+    """A low peak near −1 and a high one near 1."""
+    x = z[:, 0]
+    return Point(x / 10 - (x * x - 1) ** 2, 0.1 - 4 * z * (z * z - 1), np.full((len(z), 1, 1), 8.0))
+
+
+def test_climbs_merge_on_one_peak_but_not_across_peaks():
+    starts, box = np.array([[-1.5], [0.4], [1.4]]), (np.array([-3.0]), np.array([3.0]))
+    low_peak, _, high_peak = np.sort(np.roots([-4, 0, 4, 0.1]))
+    found = maximise(two_peaks, starts, *box, merge=True)
+    assert found.x[found.converged, 0] == pytest.approx([low_peak, high_peak], abs=1e-8)
+    assert maximise(two_peaks, starts, *box).converged.all()
+
+
+@pytest.mark.parametrize("size", [1, 2])
+@pytest.mark.parametrize("broken", ["gradient", "curvature"])
+def test_an_undefined_derivative_is_not_convergence(broken, size):
+    def parabola(z, _):
+        point = Point(-(z * z).sum(axis=1) / 2, -z, np.tile(np.eye(size), (len(z), 1, 1)))
+        return point._replace(**{broken: getattr(point, broken) * np.nan})
+
+    box = np.full(size, 3.0)
+    assert not maximise(parabola, np.ones((1, size)), -box, box).converged.any()
+
+
+def test_the_last_call_is_recalled_only_for_equal_arrays():
+    recall, calls = LastCall(), []
+
+    def add(a, b):
+        calls.append(1)
+        return a + b
+
+    zero = np.zeros(2)
+    others = [np.zeros(2, int), np.zeros((2, 1)), np.ones(2)]  # the first two have the same bytes
+    for other in others:
+        for b in (zero, zero.copy(), other):
+            np.testing.assert_array_equal(recall(add, zero, b), zero + b, strict=True)
+    assert len(calls) == 2 * len(others)
