@@ -84,9 +84,29 @@ class Estimator:
         p, gradients, _ = self.linearise(counts, solution)
         return sandwich(gradients, p, counts.sum(), cov)
 
-# %% ../../nbs/3_inference/00_estimator.ipynb #5d854121
-def search(objective: Objective, count: int, space: Space, near: Array | None = None) -> Optimum:
-    """Maximise `count` objectives over `space`. `near` is one start, or one for each."""
+# %% ../../nbs/3_inference/00_estimator.ipynb #8a79224b
+def _scattered(space: Space) -> Array:
+    from scipy.stats import qmc  # slow to import, and seldom needed
+
+    spread = qmc.Halton(len(space), scramble=False).random(65)[1:]  # the first is a corner
+    return np.asarray(space.low + (space.high - space.low) * spread)
+
+
+def _best_starts(objective: Objective, count: int, starts: Array, tries: int) -> tuple[Array, ...]:
+    """Each problem's best few `starts`, and the objective's parts there: all (count, tries, ...)."""
+    problems = np.arange(count)
+    tried = objective(np.tile(starts, (count, 1)), np.repeat(problems, len(starts)))
+    ranked = np.argsort(-tried.value.reshape(count, -1), axis=1, kind="stable")[:, :tries]
+    return starts[ranked], *(part[problems[:, None] * len(starts) + ranked] for part in tried)
+
+
+def search(
+    objective: Objective, count: int, space: Space, near: Array | None = None, *, wide: bool = True
+) -> Optimum:
+    """Maximise `count` objectives over `space`. `near` is one start, or one for each.
+
+    `wide=False` keeps to the moderate starts, however many parameters there are.
+    """
     problems = np.arange(count)
     if not len(space):
         value = objective(np.empty((count, 0)), problems).value
@@ -95,20 +115,32 @@ def search(objective: Objective, count: int, space: Space, near: Array | None = 
         return maximise(
             objective, np.broadcast_to(near, (count, len(space))), space.low, space.high
         )
-    starts, tries = space.starts(), 1 if len(space) == 1 or count > 1 else 3
-    tried = objective(np.tile(starts, (count, 1)), np.repeat(problems, len(starts)))
-    ranked = np.argsort(-tried.value.reshape(count, -1), axis=1, kind="stable")[:, :tries]
-    owner = np.repeat(problems, ranked.shape[1])
-    found = maximise(
-        lambda z, index: objective(z, owner[index]),
-        starts[ranked.ravel()],
-        space.low,
-        space.high,
-        known=Point(*(part[owner * len(starts) + ranked.ravel()] for part in tried)),
+    chosen = _best_starts(
+        objective, count, space.starts(), 1 if len(space) == 1 or count > 1 else 3
     )
-    # Among equal peaks, prefer one that the search could confirm.
-    best = (found.value + 1e-10 * found.converged).reshape(count, -1).argmax(axis=1)
-    return Optimum(*(part[problems * ranked.shape[1] + best] for part in found))
+    if wide and len(space) > 2 and near is None:
+        far = _best_starts(objective, count, _scattered(space), 12)
+        chosen = tuple(np.concatenate(pair, axis=1) for pair in zip(chosen, far, strict=True))
+    tries = chosen[0].shape[1]
+    owner = np.repeat(problems, tries)
+    starts, *known = (part.reshape(len(owner), *part.shape[2:]) for part in chosen)
+
+    def climb(merge: bool) -> Optimum:
+        found = maximise(
+            lambda z, index: objective(z, owner[index]),
+            starts,
+            space.low,
+            space.high,
+            known=Point(*known),
+            merge=merge,
+        )
+        # Among equal peaks, prefer one that the search could confirm.
+        best = (found.value + 1e-10 * found.converged).reshape(count, -1).argmax(axis=1)
+        return Optimum(*(part[problems * tries + best] for part in found))
+
+    if count == 1 and tries > 1 and (together := climb(True)).converged.all():
+        return together
+    return climb(False)  # a climb that gave way may succeed where its leader failed
 
 # %% ../../nbs/3_inference/00_estimator.ipynb #03c0e0a3
 MODERATE = np.linspace(-0.85, 0.85, 69)[:, None]

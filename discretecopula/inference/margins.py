@@ -18,7 +18,7 @@ from ..families.parameters import Parameter, Space
 from .estimator import gram, search
 from .plug_in import divergence
 
-# %% ../../nbs/3_inference/02_margins.ipynb #2cca592a
+# %% ../../nbs/3_inference/02_margins.ipynb #baba1d10
 _POSITIVE = Parameter(0, closed=(False, False), search=(1e-6, 1e6))
 _SHARE = Parameter(0, 1, closed=(True, False), start=0.2)
 _POSITIONS = {
@@ -98,7 +98,9 @@ class Margin:
 
     def solve(self, frequencies: Array) -> Optimum:
         """Fit a stack of observed margins by maximum likelihood."""
-        return search(partial(self.criterion, frequencies), len(frequencies), self.space)
+        return search(
+            partial(self.criterion, frequencies), len(frequencies), self.space, wide=False
+        )
 
 
 class Truncated(Margin):

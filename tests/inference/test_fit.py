@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from populations import draw, glued
-from scipy.optimize import minimize
+from scipy.optimize import differential_evolution, minimize
 from scipy.stats import binom, chi2, poisson
 
 import discretecopula as dc
@@ -113,6 +113,19 @@ def test_the_bootstrap_is_seeded():
     assert runs[0] == runs[1] != runs[2]
 
 
+@pytest.mark.parametrize("name", ["bb1", "student"])
+def test_merged_climbs_reach_the_peak_that_a_general_optimiser_finds(mobility, name):
+    def loss(theta):
+        pmf = dc.JointDistribution(dc.get_family(name)(*theta), mobility).pmf(cells)
+        return -mobility.counts.ravel() @ np.log(pmf)
+
+    cells = np.indices((8, 8)).reshape(2, -1).T + 1
+    start = {"bb1": [0.3, 1.3], "student": [0.4, 10]}[name]
+    best = minimize(loss, start, method="Nelder-Mead", tol=1e-6)
+    fit = dc.fit_sklar(mobility, name)
+    assert fit.converged and fit.params == pytest.approx(best.x, rel=1e-4)
+
+
 @pytest.mark.parametrize("entry", [dc.analyze, dc.copula_pmf, dc.compare, dc.independence_test])
 @pytest.mark.parametrize(
     ("table", "cause"),
@@ -196,3 +209,22 @@ def test_a_narrow_peak_between_two_kinks_is_found(name):
     fit = dc.fit(counts if name == "clayton" else counts[::-1, ::-1], name)
     assert fit.converged and fit.loglik >= max(values)
     assert fit.params[0] == pytest.approx(thetas[np.argmax(values)], abs=0.01)
+
+
+def test_the_far_peak_of_an_asymmetric_family_is_found():
+    counts = np.array(
+        [[6, 10, 4, 4, 3], [3, 10, 8, 6, 4], [6, 15, 6, 11, 8], [1, 3, 2, 9, 5], [1, 2, 3, 1, 19]]
+    )
+    u, v = np.ix_(*(counts.sum(axis=k).cumsum() / counts.sum() for k in (1, 0)))
+
+    def loss(x):
+        theta, a, b = np.exp(x[0]), x[1], x[2]
+        clayton = (u ** (-a * theta) + v ** (-b * theta) - 1) ** (-1 / theta)
+        cdf = np.pad(u ** (1 - a) * v ** (1 - b) * clayton, (1, 0))
+        return -(counts * np.log(np.diff(np.diff(cdf), axis=0).clip(1e-300))).sum()
+
+    box = [(-2, np.log(200)), (0.01, 1), (0.01, 1)]  # there is a lower peak at θ = 19
+    best = differential_evolution(loss, box, popsize=40, tol=1e-9, rng=0)
+    fit = dc.fit_sklar(counts, "khoudraji_clayton")
+    assert fit.converged and fit.at_boundary
+    assert fit.loglik == pytest.approx(-best.fun, abs=1e-5)
