@@ -94,7 +94,7 @@ def search_notes(estimates: list[Estimate], free: Array, converged: bool) -> Ite
             "no standard errors."
         )
 
-# %% ../../nbs/3_inference/09_assembly.ipynb #ee0b9ea2
+# %% ../../nbs/3_inference/09_assembly.ipynb #d2f7291d
 def assemble(table: Table, method: str, workings: Workings, notes: tuple[str, ...]) -> Fit:
     """Build the `Fit` of one table."""
     estimator, solution, _ = workings
@@ -102,6 +102,10 @@ def assemble(table: Table, method: str, workings: Workings, notes: tuple[str, ..
     converged, free = bool(solution.converged[0]), estimator.free(solution.z[0])
     if estimator.kind == "copula_pmf":
         notes += tuple(_empty_categories(table))
+    if own > 2 and not estimator.wide:
+        notes += (
+            "On so large a table only moderate starts were tried. A higher peak may lie far out.",
+        )
     if isinstance(estimator, Moment):
         notes += () if free.all() else ("The coefficient is outside the family's range.",)
     elif np.isinf(divergence(solution.observed, solution.expected)[0]):

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['MODERATE', 'Solution', 'Linearisation', 'Estimator', 'search', 'rescan', 'gram', 'observed_information', 'inverse']
 
-# %% ../../nbs/3_inference/00_estimator.ipynb #4715e995
+# %% ../../nbs/3_inference/00_estimator.ipynb #342ca376
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ..decomposition.covariance import sandwich
 from ..families.parameters import Space
 from ..families.tabulation import Tabulated
 
-# %% ../../nbs/3_inference/00_estimator.ipynb #05521580
+# %% ../../nbs/3_inference/00_estimator.ipynb #04094f4c
 class Solution(NamedTuple):
     """Fits to a stack of tables. `z` holds the search coordinates, the copula's first."""
 
@@ -53,6 +53,11 @@ class Estimator:
         self.grid, self.support = grid, support
         self.spaces: tuple[Space, ...] = (grid.space,)
 
+    @property
+    def wide(self) -> bool:
+        """Whether the table is small enough for a search of the whole box."""
+        return self.support.size <= 50 * 50
+
     def bounds(self) -> tuple[Array, Array]:
         """The box of all search coordinates."""
         low, high = np.hstack([[space.low, space.high] for space in self.spaces])
@@ -84,7 +89,7 @@ class Estimator:
         p, gradients, _ = self.linearise(counts, solution)
         return sandwich(gradients, p, counts.sum(), cov)
 
-# %% ../../nbs/3_inference/00_estimator.ipynb #8a79224b
+# %% ../../nbs/3_inference/00_estimator.ipynb #ddc22c76
 def _scattered(space: Space) -> Array:
     from scipy.stats import qmc  # slow to import, and seldom needed
 

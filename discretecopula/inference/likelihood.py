@@ -26,7 +26,7 @@ from discretecopula.inference.estimator import (
 )
 from .plug_in import divergence
 
-# %% ../../nbs/3_inference/03_likelihood.ipynb #ac3146c2
+# %% ../../nbs/3_inference/03_likelihood.ipynb #bad52198
 def glue(kernel: Array, margins: list[Array], p: Array) -> Array:
     """Project each kernel on its margins. Return zeros where the data `p` would be impossible."""
     possible = ~((p > 0) & (kernel == 0)).any(axis=(1, 2))
@@ -78,7 +78,7 @@ class Likelihood(Estimator):
         margins = self.margins(p)
         start = None if near is None else near[: len(space)]
         objective = partial(self._criterion, p, margins)
-        best = search(objective, len(p), space, start)
+        best = search(objective, len(p), space, start, wide=self.wide)
         if near is None and len(space) == 1 and self.kind == "copula_pmf":
             best = self._past_kinks(objective, best, counts.sum(axis=(1, 2)))
         return Solution(best.x, best.converged, p, self.model(best.x, margins, p)[0])

@@ -3,8 +3,8 @@
 # %% auto #0
 __all__ = ['PlugIn', 'Moment', 'divergence', 'PseudoLikelihood']
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #3f556c4f
-from functools import partial
+# %% ../../nbs/3_inference/01_plug_in.ipynb #4bf863be
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial.chebyshev import Chebyshev, chebpts1
@@ -29,7 +29,7 @@ from discretecopula.inference.estimator import (
     search,
 )
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #154b5f0e
+# %% ../../nbs/3_inference/01_plug_in.ipynb #8cbb90e4
 class PlugIn(Estimator):
     """An estimator that sees the data through the empirical copula pmf."""
 
@@ -72,7 +72,7 @@ class PlugIn(Estimator):
 
     def solve(self, counts: Array, near: Array | None = None) -> Solution:
         u, exists = self.empirical(counts)
-        best = search(self.objective(u), len(u), self.grid.space, near)
+        best = search(self.objective(u), len(u), self.grid.space, near, wide=self.wide)
         return Solution(best.x, best.converged & exists, u, self.fitted(best.x))
 
     def linearise(self, counts: Array, solution: Solution) -> Linearisation:
@@ -88,13 +88,17 @@ class PlugIn(Estimator):
 
         return Linearisation(p, gradients, residual)
 
-# %% ../../nbs/3_inference/01_plug_in.ipynb #dff363d5
+# %% ../../nbs/3_inference/01_plug_in.ipynb #299a0654
 class Moment(PlugIn):
     """The method of moments (4.14), for "yule", "gamma" or "tau"."""
 
     def __init__(self, grid: Tabulated, smoothing: Smoothing, name: str) -> None:
         super().__init__(grid, smoothing)
-        self.coefficient, self._recall = COEFFICIENTS[name], LastCall[Chebyshev | None]()
+        self.coefficient = COEFFICIENTS[name]
+
+    @cached_property
+    def _recall(self) -> LastCall[Chebyshev | None]:
+        return LastCall()
 
     def objective(self, u: Array) -> Objective:
         return partial(self._criterion, self.coefficient(u)[0])

@@ -41,6 +41,16 @@ def fits(size):
     return job
 
 
+def asymmetric_fit(size):
+    p = dc.get_family("khoudraji_gumbel")(2, 0.7, 0.9).discretize((size, size))
+    counts = np.random.default_rng(0).multinomial(25 * size**2, p.ravel()).reshape(p.shape)
+
+    def job():
+        assert np.isfinite(dc.fit(counts, "khoudraji_gumbel").stderr).all()
+
+    return job
+
+
 def bootstrap(size):
     fit = dc.fit(dc.datasets.occupational_status(), "survival_gumbel", method="yule")
     return partial(dc.gof_test, fit, method="bootstrap", n_resamples=size, rng=0)
@@ -88,6 +98,7 @@ def megabytes(job):
 JOBS = [  # with the usual size, and the most memory allowed at ten times that, in MB
     ("Three coefficients with standard errors, rows and columns", coefficients, 20, 500),
     ("Four fits with standard errors, rows and columns", fits, 20, 500),
+    ("A three-parameter fit with standard errors, rows and columns", asymmetric_fit, 20, 500),
     ("Bootstrap by Yule, resamples", bootstrap, 10**5, 50),
     ("`read_table`, rows of a CSV file", reading, 10**6, 100),
     ("`sample_copula`, d = 4, m = n, rows", partial(checkerboard, 4, None), 10**4, 40),

@@ -228,3 +228,12 @@ def test_the_far_peak_of_an_asymmetric_family_is_found():
     fit = dc.fit_sklar(counts, "khoudraji_clayton")
     assert fit.converged and fit.at_boundary
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize("entry", [dc.fit, dc.fit_sklar])
+def test_a_large_table_says_that_its_search_was_narrow(entry, mobility):
+    family = dc.get_family("khoudraji_gumbel")
+    large = entry(np.round(1e8 * family(2, 0.7, 0.9).discretize((51, 51))), family)
+    assert large.params == pytest.approx([2, 0.7, 0.9], rel=1e-3)
+    assert "moderate starts" in str(large.notes)
+    assert "moderate starts" not in str(entry(mobility, family).notes)
