@@ -3,9 +3,9 @@
 # %% auto #0
 __all__ = ['cuts_of', 'cut_changes', 'cell_masses', 'cut_slopes', 'Sklar', 'JointSklar']
 
-# %% ../../nbs/4_counts/11_likelihood.ipynb #d0c260e0
+# %% ../../nbs/4_counts/11_likelihood.ipynb #8d33fe86
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -90,7 +90,7 @@ def cut_slopes(
         slopes.append((lower, upper))
     return scores[-len(z) :], slopes
 
-# %% ../../nbs/4_counts/11_likelihood.ipynb #4e90a032
+# %% ../../nbs/4_counts/11_likelihood.ipynb #c9462e8e
 class Sklar(TwoStage):
     """The margins first, then the copula. `places` maps each table axis to the model's categories.
 
@@ -101,7 +101,7 @@ class Sklar(TwoStage):
 
     def __init__(self, grid: Tabulated, families: list[Margin | None], places: list[Array]) -> None:
         super().__init__(grid, np.ones(grid.shape, bool), families)
-        self.table_shape, self._recall = tuple(map(len, places)), LastCall[tuple[Array, Array]]()
+        self.table_shape = tuple(map(len, places))
         self.in_table = np.ix_(*(place >= 0 for place in places))
         self.in_model = np.ix_(*(place[place >= 0] for place in places))
 
@@ -114,6 +114,10 @@ class Sklar(TwoStage):
         moved = np.full(self.table_shape, fill, values.dtype)
         moved[self.in_table] = values[self.in_model]
         return moved
+
+    @cached_property
+    def _recall(self) -> LastCall[tuple[Array, Array]]:
+        return LastCall()
 
     def _masses(self, z: Array, *margins: Array) -> tuple[Array, Array]:
         return cell_masses(self.grid.family, [cuts_of(margin) for margin in margins], z)

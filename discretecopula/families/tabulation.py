@@ -3,8 +3,9 @@
 # %% auto #0
 __all__ = ['Tabulated']
 
-# %% ../../nbs/1_families/23_tabulation.ipynb #dbf5d597
+# %% ../../nbs/1_families/23_tabulation.ipynb #1a9ccb4d
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,7 +14,7 @@ from ..core.arrays import Array, divide, log
 from ..core.recall import LastCall
 from .family import Family
 
-# %% ../../nbs/1_families/23_tabulation.ipynb #f05eccba
+# %% ../../nbs/1_families/23_tabulation.ipynb #fb50547a
 _NODES = chebyshev.chebpts1(16)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -25,7 +26,10 @@ class Tabulated:
         self.family, self.shape, self.space = family, tuple(shape), family.space
         self.interpolate = interpolate and len(self.space) == 1
         self._panels: dict[tuple[int, int], Array | None] = {}
-        self._recall = LastCall[tuple[Array, Array]]()
+
+    @cached_property
+    def _recall(self) -> LastCall[tuple[Array, Array]]:
+        return LastCall()
 
     def direct(self, z: Array) -> tuple[Array, Array]:
         """Like calling the object, but never by interpolation."""
