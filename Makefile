@@ -46,8 +46,8 @@ bench: $(VENV)/.bench
 	$(BIN)/python tests/benchmarks/speed.py
 
 replicate: export
-	$(BIN)/nbdev-test --save --flags slow nbs/7_replications
-	$(BIN)/nbdev-test --save --flags slow nbs/4_divergences/16_simulations.ipynb
+	$(BIN)/nbdev-test --save --flags slow nbs/evidence/replications
+	$(BIN)/nbdev-test --save --flags slow nbs/chapters/divergences/16_simulations.ipynb
 	$(BIN)/nbdev-clean
 
 $(BIN)/python:

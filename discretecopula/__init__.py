@@ -52,6 +52,7 @@ from .families.family import Family
 from .families.parameters import Parameter
 from .families.registry import get_family, hookimpl, list_families, register_family
 from .families.transforms import khoudraji, reflect
+from .files.read import read_table
 from .inference.fitting import fit
 from .inference.goodness_of_fit import gof_test
 from .inference.result import Fit
@@ -65,7 +66,6 @@ from .selection.compare import compare
 from .selection.pairwise import pairwise
 from .studies.simulation import simulate
 from .tables import datasets
-from .tables.read import read_table
 from .tables.table import Table
 
 # %% ../nbs/interface.ipynb #45d62190

@@ -10,11 +10,13 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "discretecopula"
 LAYERS = [
     ["core"],
+    ["numerics"],
     ["tables", "families"],
-    ["decomposition"],
+    ["files", "decomposition"],
     ["checkerboards"],
     ["inference", "sample_copulas", "divergences", "min_information"],
     ["counts"],
+    ["smooth"],
     ["selection", "studies"],
     ["plots"],
     ["report"],

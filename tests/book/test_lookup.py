@@ -11,7 +11,7 @@ import pytest
 
 import discretecopula as dc
 
-FOLDER = Path(__file__).parents[2] / "nbs" / "8_lookup"
+FOLDER = Path(__file__).parents[2] / "nbs" / "guide"
 ROOTS = {"dc": dc, "family": dc.Family, "copula": dc.Copula, "fit": dc.Fit}
 CODE = re.compile(r"`([^`]+)`")
 
@@ -53,14 +53,14 @@ def table_cells(text, heading):
 def defined_on_linked_pages(row):
     names = {}
     for link in re.findall(r"\]\((.*?\.ipynb)\)", row):
-        if "7_replications" in link:  # these pages export nothing
+        if "replications" in link:  # these pages export nothing
             continue
         for name in re.findall(r"#\| default_exp (\S+)", sources(FOLDER / link, "code")):
             names |= vars(importlib.import_module(f"discretecopula.{name}"))
     return names
 
 
-@pytest.mark.parametrize("page", ["00_papers", "01_translations"])
+@pytest.mark.parametrize("page", ["10_papers", "11_translations"])
 def test_public_names_exist(page):
     text = sources(FOLDER / f"{page}.ipynb", "markdown")
     public = [code for code in CODE.findall(text) if code.startswith("dc.")]
@@ -71,7 +71,7 @@ def test_public_names_exist(page):
 
 
 def test_internal_names_are_on_the_pages_that_their_rows_link_to():
-    cells = list(table_cells(sources(FOLDER / "00_papers.ipynb", "markdown"), "Function"))
+    cells = list(table_cells(sources(FOLDER / "10_papers.ipynb", "markdown"), "Function"))
     assert len(cells) > 80
     for cell, row in cells:
         for code in CODE.findall(cell):
@@ -80,7 +80,7 @@ def test_internal_names_are_on_the_pages_that_their_rows_link_to():
 
 
 def test_methods_and_families_of_the_translations_exist():
-    cells = list(table_cells(sources(FOLDER / "01_translations.ipynb", "markdown"), "Here"))
+    cells = list(table_cells(sources(FOLDER / "11_translations.ipynb", "markdown"), "Here"))
     assert len(cells) > 30
     for code in (code for cell, _ in cells for code in CODE.findall(cell)):
         if code.startswith('"'):

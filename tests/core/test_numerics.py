@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
-from discretecopula.core.chisquare import weighted_chi2_sf
-from discretecopula.core.optimise import Point, maximise
-from discretecopula.core.recall import LastCall
+from discretecopula.core.cache import LastCall
+from discretecopula.numerics.chisquare import weighted_chi2_sf
+from discretecopula.numerics.optimise import Point, maximise
 
 
 @pytest.mark.parametrize("df", [1, 2, 7, 48, 900])

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from discretecopula.core.like_tables import scale_alike
-from discretecopula.core.scaling import scale
+from discretecopula.numerics.scale_similar import scale_alike
+from discretecopula.numerics.scaling import scale
 
 
 def log_odds_ratios(tables):

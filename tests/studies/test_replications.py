@@ -17,7 +17,7 @@ from discretecopula.studies.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::discretecopula.core.errors.SmoothingWarning")
 
-PUBLISHED = Path(__file__).parents[2] / "nbs" / "7_replications" / "published"
+PUBLISHED = Path(__file__).parents[2] / "nbs" / "evidence" / "replications" / "published"
 CORNERS = np.arange(25).reshape(5, 5)
 CORNERS[:2, 3:], CORNERS[3:, :2] = -1, -2
 TESTS = [

@@ -13,7 +13,7 @@ import pytest
 
 from discretecopula.core.errors import DataWarning, InputError
 from discretecopula.tables.datasets import occupational_status
-from discretecopula.tables.grid import format_grid, grid_frame
+from discretecopula.tables.formatting import format_grid, grid_frame
 from discretecopula.tables.table import Table, as_table
 
 COUNTS = [[5, 2, 0], [1, 7, 3]]
@@ -154,7 +154,7 @@ def test_occupational_status():
 
 def test_optional_libraries_are_not_imported():
     code = (
-        "import sys, discretecopula.tables.read, discretecopula.tables.datasets as d;"
+        "import sys, discretecopula.files.read, discretecopula.tables.datasets as d;"
         "d.occupational_status().pool().summary();"
         "assert not {'pandas', 'openpyxl', 'polars'} & set(sys.modules)"
     )
