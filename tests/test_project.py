@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "discretecopula"
 LAYERS = [
     ["core"],
-    ["numerics"],
+    ["numerics", "plots"],
     ["tables", "families"],
     ["files", "decomposition"],
     ["checkerboards"],
@@ -18,7 +18,6 @@ LAYERS = [
     ["counts"],
     ["smooth"],
     ["selection", "studies"],
-    ["plots"],
     ["report"],
     ["cli"],
 ]
@@ -42,8 +41,8 @@ def test_the_package_is_what_the_notebooks_export(tmp_path):
     assert [name for name in exported if exported[name] != committed[name]] == []
 
 
-def imported_parts(node, parents, function=None):
-    """Yield each part that a module imports, with the function in which it does."""
+def imported_parts(node, parents):
+    """Yield each part that a module imports, inside functions too."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Import | ast.ImportFrom):
             level, module = getattr(child, "level", 0), getattr(child, "module", None)
@@ -51,9 +50,8 @@ def imported_parts(node, parents, function=None):
             for alias in child.names:
                 names = [*base, *(module.split(".") if module else []), *alias.name.split(".")]
                 if names[0] == "discretecopula":
-                    yield [*names, "the interface"][1], function
-        name = child.name if isinstance(child, ast.FunctionDef) else function
-        yield from imported_parts(child, parents, name)
+                    yield [*names, "the interface"][1]
+        yield from imported_parts(child, parents)
 
 
 def layer_violations(name, source):
@@ -61,10 +59,8 @@ def layer_violations(name, source):
     own = [*parents, stem][0]
     return [
         f"{name} imports {part}"
-        for part, function in imported_parts(ast.parse(source), parents)
-        if part != own
-        and RANK.get(part, len(LAYERS)) >= RANK[own]
-        and (part, function) != ("plots", "plot")
+        for part in imported_parts(ast.parse(source), parents)
+        if part != own and RANK.get(part, len(LAYERS)) >= RANK[own]
     ]
 
 

@@ -2,16 +2,20 @@
 
 # %% auto #0
 __all__ = ['DiscreteCopulaError', 'InputError', 'SupportError', 'IdentifiabilityError', 'ConvergenceError', 'FamilyError',
-           'DiscreteCopulaWarning', 'DataWarning', 'SmoothingWarning', 'ConvergenceWarning', 'PluginWarning', 'warn',
-           'unknown', 'check_choice', 'check_integer', 'check_level']
+           'DiscreteCopulaWarning', 'DataWarning', 'SmoothingWarning', 'ConvergenceWarning', 'PluginWarning',
+           'collected', 'warn', 'unknown', 'check_choice', 'check_integer', 'check_flag', 'check_level']
 
 # %% ../../nbs/foundations/core/00_errors.ipynb #2cb75120
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
+
+import numpy as np
 
 # %% ../../nbs/foundations/core/00_errors.ipynb #aa19f3dc
 class DiscreteCopulaError(ValueError):
@@ -58,8 +62,29 @@ class PluginWarning(DiscreteCopulaWarning):
     """A plugin, or one of its families, was left out."""
 
 # %% ../../nbs/foundations/core/00_errors.ipynb #b21fe543
+_COLLECTORS = ContextVar[tuple[tuple[type[Warning], list[Warning]], ...]]("collectors", default=())
+
+
+@contextmanager
+def collected(category: type[Warning] = DiscreteCopulaWarning) -> Iterator[list[Warning]]:
+    """Put this thread's warnings of a category into a list, and do not give them.
+
+    `warnings.catch_warnings` would change the filters of every thread in the process.
+    """
+    found: list[Warning] = []
+    token = _COLLECTORS.set(((category, found), *_COLLECTORS.get()))
+    try:
+        yield found
+    finally:
+        _COLLECTORS.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Give a warning that points at the caller's own line, however deep it arises."""
+    for wanted, found in _COLLECTORS.get():
+        if issubclass(category, wanted):
+            found.append(category(message))
+            return
     frame, level = sys._getframe(1), 2
     inside = os.path.dirname(os.path.dirname(warn.__code__.co_filename)) + os.sep
     while frame.f_back is not None and frame.f_code.co_filename.startswith(inside):
@@ -89,7 +114,16 @@ def check_integer(value: object, what: str, minimum: int = 1) -> int:
     return int(value)
 
 
+def check_flag(value: object, what: str) -> bool:
+    """Return `value` as a `bool`, or raise unless it is one. The text "False" would count as true."""
+    if not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        raise InputError(f"{what} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_level(level: float) -> None:
     """Raise unless `level` is a confidence level."""
-    if not 0 < level < 1:
-        raise InputError(f"The confidence level must lie between 0 and 1, like 0.95, not {level}.")
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(
+            f"The confidence level must lie between 0 and 1, like 0.95, not {level!r}."
+        )

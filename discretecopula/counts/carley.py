@@ -15,6 +15,7 @@ from ..checkerboards.inputs import as_points
 from ..core.arrays import Array, Seed, frozen
 from ..core.errors import check_integer
 from ..core.results import Interval, Result, with_notes
+from ..core.seeds import as_generator
 from discretecopula.counts.population import (
     after,
     before,
@@ -63,7 +64,7 @@ class Shuffle(Result):
 
     def sample(self, n: int, *, rng: Seed = None) -> Array:
         """Draw `n` points, as an array (n, 2)."""
-        generator = np.random.default_rng(rng)
+        generator = as_generator(rng)
         cells = generator.choice(self.pmf.size, check_integer(n, "n", 0), p=self.pmf.ravel())
         along, mass = generator.random(n), self.pmf.flat[cells]
         u = self.u_starts.flat[cells] + mass * along
@@ -85,7 +86,13 @@ class Shuffle(Result):
         """Draw the segments."""
         from discretecopula.plots.shuffles import plot_shuffles
 
-        return plot_shuffles([self])
+        return plot_shuffles(self._segments(), self.cuts)
+
+    def _segments(self) -> dict[str, Array]:
+        used = self.pmf > 0
+        u, v, mass = self.u_starts[used], self.v_starts[used], self.pmf[used]
+        title = f"{'Upper' if self.slope > 0 else 'Lower'} bound: τ = {self.tau():.3f}"
+        return {title: np.array([[u, u + mass], [v, v + mass][:: self.slope]]).T}
 
     def summary(self) -> str:
         return (
@@ -125,7 +132,7 @@ class CarleyBounds(Result):
         """Draw the two bounds."""
         from discretecopula.plots.shuffles import plot_shuffles
 
-        return plot_shuffles([self.lower, self.upper])
+        return plot_shuffles(self.lower._segments() | self.upper._segments(), self.lower.cuts)
 
     def summary(self) -> str:
         return with_notes(

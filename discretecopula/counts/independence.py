@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, Seed, chunks
 from ..core.errors import InputError, check_choice, check_integer
 from ..core.results import TestResult
+from ..core.seeds import as_generator
 from .population import cumulative
 from ..inference.fitting import two_way
 from ..numerics.chisquare import weighted_chi2_sf
@@ -70,7 +71,7 @@ def independence_test(
         return TestResult(float(observed), pvalue, name, "asymptotic", {}, table.notes)
     from scipy.stats import random_table
 
-    generator, exceedances = np.random.default_rng(rng), 0
+    generator, exceedances = as_generator(rng), 0
     for batch in chunks(n_resamples, counts.size, 2**19):
         drawn = random_table.rvs(*margins, size=batch.stop - batch.start, random_state=generator)
         exceedances += int((cramer_von_mises(drawn) >= observed * (1 - 1e-9) - 1e-20).sum())

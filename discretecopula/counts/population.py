@@ -4,21 +4,18 @@
 __all__ = ['population', 'remarks', 'cumulative', 'before', 'after', 'pair_probabilities']
 
 # %% ../../nbs/chapters/counts/00_population.ipynb #a120683c
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
-from ..core.errors import DataWarning
+from ..core.errors import DataWarning, collected
 from ..inference.fitting import two_way
 from ..tables.table import Table, as_table
 
 # %% ../../nbs/chapters/counts/00_population.ipynb #faf7f59d
 def population(table: Table | ArrayLike, *, any_axes: bool = False) -> Table:
     """Read counts or probabilities."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # the table's notes say the same
+    with collected(DataWarning):  # the table's notes say the same
         table = as_table(table)
     return table if any_axes else two_way(table)
 

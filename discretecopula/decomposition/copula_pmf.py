@@ -20,6 +20,7 @@ from discretecopula.core.errors import (
     warn,
 )
 from ..core.results import Estimate, Result, with_notes
+from ..core.seeds import as_generator
 from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
 from .covariance import as_covariance, sandwich
 from .decompose import odds_ratios
@@ -100,7 +101,7 @@ class CopulaPmf(Result):
     ) -> Array:
         """Draw `n` rows of labels, from the copula pmf or from its gluing to `margins`."""
         pmf = self.pmf if margins is None else self.with_margins(margins)
-        drawn = np.random.default_rng(rng).choice(pmf.size, check_integer(n, "n", 0), p=pmf.ravel())
+        drawn = as_generator(rng).choice(pmf.size, check_integer(n, "n", 0), p=pmf.ravel())
         labels = self.table.labels
         numeric = all(isinstance(label, int | float) for axis in labels for label in axis)
         axes = [np.array(axis) if numeric else np.fromiter(axis, object) for axis in labels]
@@ -113,9 +114,16 @@ class CopulaPmf(Result):
 
     def plot(self, *, kind: str = "balloon") -> "Figure":
         """Draw the table beside its copula pmf, as a "balloon" plot or a "heatmap"."""
-        from discretecopula.plots.tables import plot_copula_pmf
+        return self._draw(kind)
 
-        return plot_copula_pmf(self, kind=kind)
+    def _draw(self, kind: str, figure: "Figure | None" = None) -> "Figure":
+        from discretecopula.plots.tables import plot_counts
+
+        table, share = self.table, self.smoothing_share
+        title = "Copula pmf" + (f" ({share:.0%} is smoothing)" if share >= 0.005 else "")
+        return plot_counts(
+            table.counts, table.labels, table.names, kind, beside={title: self.pmf}, figure=figure
+        )
 
     def summary(self) -> str:
         head = f"Empirical copula pmf (n = {self.table.n:,}; smoothing: {self.smoothing})"

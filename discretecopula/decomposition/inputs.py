@@ -4,7 +4,6 @@
 __all__ = ['Grid', 'as_grid', 'as_margins', 'as_support', 'check_occupied', 'support_notes']
 
 # %% ../../nbs/chapters/decomposition/00_inputs.ipynb #1d96c5e5
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, as_weights
-from ..core.errors import DataWarning, InputError, check_integer
+from ..core.errors import DataWarning, InputError, check_integer, collected
 from ..tables.table import Table, as_table
 
 # %% ../../nbs/chapters/decomposition/00_inputs.ipynb #056f230b
@@ -27,8 +26,7 @@ class Grid(NamedTuple):
 def as_grid(p: ArrayLike | Table, ndim: int | None = None) -> Grid:
     """Read a table, or a stack of tables that have `ndim` axes each."""
     if isinstance(p, Table) or hasattr(p, "columns"):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # fractions are expected here
+        with collected(DataWarning):  # fractions are expected here
             table = as_table(p)
         if ndim not in (None, table.ndim):
             raise InputError(f"The table has {table.ndim} axes, so it needs as many margins.")

@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 from ..core.arrays import Seed
 from ..core.errors import ConvergenceWarning, check_choice, check_integer, warn
 from ..core.results import TestResult
+from ..core.seeds import as_generator
 from .ranks import check_flag, read_sample
 from ..families.family import Family
 from ..families.points import Points
@@ -122,7 +123,7 @@ def divergence_test(
             notes.append(f'The χ² limit may not hold: {obstacle}. Use method="permutation".')
             warn(notes[-1], ConvergenceWarning)
     else:
-        null = statistic.permuted(points, n_resamples, np.random.default_rng(rng))
+        null = statistic.permuted(points, n_resamples, as_generator(rng))
         exceedances = int(null.exceedances(found)[0])
         escapes, failures = int(null.escaped.sum()), int((~null.converged & ~null.escaped).sum())
         pvalue = (1 + exceedances) / (1 + n_resamples)

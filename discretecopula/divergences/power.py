@@ -24,6 +24,7 @@ from discretecopula.core.errors import (
     warn,
 )
 from ..core.results import Result, number, with_notes
+from ..core.seeds import as_generator
 from .ranks import MIN_ROWS
 from ..families.copula import Copula
 
@@ -118,7 +119,7 @@ def _smallest_size(power_at: Callable[[float], float], target: float) -> int:
 def _simulated(
     statistic: "Statistic", copula: Copula, n: int, alpha: float, count: int, rng: Seed
 ) -> float:
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     tested = statistic.simulated(copula, n, count, generator)
     if statistic.obstacle_at(n):
         null = statistic.simulated(None, n, max(4 * count, math.ceil(20 / alpha)), generator)

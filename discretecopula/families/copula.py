@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, Seed, as_floats, reject
 from ..core.errors import ConvergenceWarning, InputError, check_integer, warn
 from ..core.results import Result
+from ..core.seeds import as_generator
 from .model import Independence, Model
 from .parameters import Space
 from .points import Points
@@ -143,9 +144,7 @@ class Copula(Result):
     def sample(self, n: int, *, rng: Seed = None) -> Array:
         """Draw `n` points of the open unit cube, as an array (n, dim)."""
         model, theta = self._model
-        return model.sample(
-            check_integer(n, "n", 0), self.dim or 2, theta, np.random.default_rng(rng)
-        )
+        return model.sample(check_integer(n, "n", 0), self.dim or 2, theta, as_generator(rng))
 
     def tau(self) -> float:
         """Kendall's tau of a pair of coordinates."""

@@ -15,6 +15,7 @@ import numpy as np
 from ..core.arrays import Array, Seed, chunks
 from ..core.errors import ConvergenceWarning, InputError, check_integer, warn
 from ..core.parallel import run_tasks
+from ..core.seeds import spawn
 from ..families.tabulation import Tabulated
 from .estimator import Estimator
 from ..tables.table import Table
@@ -71,7 +72,7 @@ def resample(
             'Use method="asymptotic".'
         )
     batches = chunks(check_integer(n_resamples, "n_resamples"), pmf.size, 2**17)
-    generators = np.random.default_rng(rng).spawn(len(batches))
+    generators = spawn(rng, len(batches))
     tasks = [(own, x.stop - x.start) for own, x in zip(generators, batches, strict=True)]
     work = partial(_tally, statistic, observed, pmf, int(table.n))
     exceedances, failures = np.sum([*run_tasks(work, tasks, executor, progress)], axis=0).tolist()

@@ -185,9 +185,15 @@ class Fit(Result):
 
     def plot(self) -> "Figure":
         """Draw the Pearson residuals."""
+        return self._draw()
+
+    def _draw(self, figure: "Figure | None" = None) -> "Figure":
         from discretecopula.plots.tables import plot_residuals
 
-        return plot_residuals(self)
+        table, state = self.table, "" if self.converged else " (NOT CONVERGED)"
+        ruled_out = ~(self.pmf > 0) & (table.counts == 0)
+        title = f"Residuals of {self.family.name}{state}"
+        return plot_residuals(self.residuals(), ruled_out, table.labels, table.names, title, figure)
 
     def summary(self) -> str:
         rows = [

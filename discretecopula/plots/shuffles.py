@@ -4,27 +4,22 @@
 __all__ = ['plot_shuffles']
 
 # %% ../../nbs/foundations/plots/02_shuffles.ipynb #a0d32507
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..counts.carley import Shuffle
+from ..core.arrays import Array
 from .grids import BLUE, canvas
 
 # %% ../../nbs/foundations/plots/02_shuffles.ipynb #fcaadb0e
-def plot_shuffles(shuffles: Sequence[Shuffle]) -> Figure:
-    """Draw shuffles side by side."""
-    figure = canvas(None, 3.4 * len(shuffles), 3.5)
-    panels = figure.subplots(1, len(shuffles), squeeze=False)[0]
-    for axes, shuffle in zip(panels, shuffles, strict=True):
-        used = shuffle.pmf > 0
-        u, v, mass = shuffle.u_starts[used], shuffle.v_starts[used], shuffle.pmf[used]
-        ends = np.array([[u, u + mass], [v, v + mass][:: shuffle.slope]])
-        axes.vlines(shuffle.cuts[0], 0, 1, color="0.85", linewidth=0.7)
-        axes.hlines(shuffle.cuts[1], 0, 1, color="0.85", linewidth=0.7)
-        axes.add_collection(LineCollection(list(ends.T), color=BLUE, linewidth=1.8))
-        title = f"{'Upper' if shuffle.slope > 0 else 'Lower'} bound: τ = {shuffle.tau():.3f}"
+def plot_shuffles(segments: Mapping[str, Array], cuts: Sequence[Array]) -> Figure:
+    """Draw arrays of line segments (count, 2 ends, 2) on a grid, each under its title."""
+    figure = canvas(None, 3.4 * len(segments), 3.5)
+    panels = figure.subplots(1, len(segments), squeeze=False)[0]
+    for axes, (title, ends) in zip(panels, segments.items(), strict=True):
+        axes.vlines(cuts[0], 0, 1, color="0.85", linewidth=0.7)
+        axes.hlines(cuts[1], 0, 1, color="0.85", linewidth=0.7)
+        axes.add_collection(LineCollection(list(ends), color=BLUE, linewidth=1.8))
         axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="u", ylabel="v", title=title)
     return figure

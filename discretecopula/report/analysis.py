@@ -101,18 +101,16 @@ class Analysis(Result):
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return a self-contained report with figures, and write it to `path` if one is given."""
-        from discretecopula.plots.tables import plot_copula_pmf, plot_residuals
-
         kind = "balloon" if max(self.table.shape) <= 15 else "heatmap"
         overview = Section(
             "At a glance",
             self.comparison.verdict(),
-            draw=lambda figure: plot_copula_pmf(self.copula_pmf, kind, figure),
+            draw=lambda figure: self.copula_pmf._draw(kind, figure),
         )
         residuals = Section(
             "Where the best family misses",
             "Red cells hold more observations than it expects, and blue cells fewer.",
-            draw=lambda figure: plot_residuals(self.comparison.best, figure),
+            draw=self.comparison.best._draw,
         )
         page = render(self._title(), [overview, *self._sections(10), residuals])
         if path is not None:

@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checkerboards.boxes import cdf_masses
-from ..checkerboards.checkerboard import Checkerboard
+from ..checkerboards.checkerboard import Checkerboard, visible_density
 from ..checkerboards.inputs import as_points, as_shape, even_cuts
 from ..core.arrays import Array, Seed
 from ..core.errors import InputError, check_integer
 from ..core.results import Result
+from ..core.seeds import as_generator
 from ..families.copula import Copula
 from .descent import descend
 from .matrices import AnyCopula, as_copula, as_matrix
@@ -69,7 +70,7 @@ class Transformed(Result):
 
     def sample(self, n: int, *, rng: Seed = None) -> Array:
         """Draw `n` points, as an array (n, d)."""
-        generator, matrix = np.random.default_rng(rng), self.matrix
+        generator, matrix = as_generator(rng), self.matrix
         inside = self.base.sample(n, rng=generator)
         low, width = np.zeros_like(inside), np.ones_like(inside)
         for _ in range(self._steps):
@@ -105,9 +106,12 @@ class Transformed(Result):
 
     def plot(self) -> "Figure":
         """Draw the density of each pair of coordinates, averaged on a fine grid."""
-        from discretecopula.plots.checkerboards import plot_checkerboard
+        from discretecopula.plots.checkerboards import PIXELS, plot_pairs
 
-        return plot_checkerboard(self)
+        def mesh(*pair: int) -> tuple[list[Array], Array]:
+            return visible_density(Checkerboard(self.margin(*pair).discretize((PIXELS, PIXELS))))
+
+        return plot_pairs(self.dim, mesh, averaged=True)
 
     def summary(self) -> str:
         matrix = f"a {' × '.join(map(str, self.matrix.shape))} transformation matrix"

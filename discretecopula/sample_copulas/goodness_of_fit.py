@@ -13,6 +13,7 @@ from scipy.special import boxcox, chdtrc
 from ..core.arrays import Array, Seed, as_floats
 from ..core.errors import DataWarning, InputError, check_choice, check_integer, warn
 from ..core.results import TestResult
+from ..core.seeds import as_generator
 from ..numerics.chisquare import weighted_chi2_sf
 from .counting import Design, read_sample
 from .matrices import AnyCopula, as_copula
@@ -139,7 +140,7 @@ def sample_copula_test(
         notes += ("These degrees of freedom ignore that ranks fix the margins: the level is off.",)
     if limit is not None:
         return TestResult(observed, limit[0], name, limit[1], details | {"df": df}, notes)
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     values = simulate(measure, null, design, n_resamples, generator, progress)
     pvalue, more, remarks = simulated_pvalue(observed, values, randomize, generator)
     how = f"{n_resamples:,} simulated samples"

@@ -14,6 +14,7 @@ from ..checkerboards.checkerboard import Checkerboard
 from ..checkerboards.occupied import Occupied
 from ..core.arrays import Array, Seed, chunks
 from ..core.errors import InputError, check_integer
+from ..core.seeds import as_generator
 from ..families.copula import Copula
 from ..families.model import Independence
 from ..families.points import Points
@@ -88,7 +89,7 @@ def simulate(
     """Return `statistic`, a function of stacks of counts, for samples drawn from `copula`."""
     from tqdm import tqdm
 
-    generator, masses = np.random.default_rng(rng), cell_masses(copula, design).ravel()
+    generator, masses = as_generator(rng), cell_masses(copula, design).ravel()
     shuffle = is_independence(copula) and masses.size <= min(design.n / 2, 4096)
     cost = masses.size + (design.n * design.dim if design.ranks and not shuffle else 0)
     values, possible = [], np.flatnonzero(masses)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, Seed, log
 from ..core.errors import IdentifiabilityError
 from ..core.results import TestResult
+from ..core.seeds import as_generator
 from .counting import read_sample
 from .matrices import AnyCopula, as_copula
 from .null import expected_counts, simulate, simulated_pvalue
@@ -58,7 +59,7 @@ def neyman_pearson_test(
             f"The two copulas have the same masses on a grid of order {m}. Try another m."
         )
     measure = partial(log_likelihood_ratio, null=first, alternative=second)
-    counts, generator = design.tally(cells[None]), np.random.default_rng(rng)
+    counts, generator = design.tally(cells[None]), as_generator(rng)
     for name, masses in (("null", first), ("alternative", second)):
         if stray := counts[0][masses == 0].sum():
             notes += (f"Points in cells to which the {name} gives no mass: {stray}.",)

@@ -5,7 +5,6 @@ __all__ = ['Comparison', 'compare']
 
 # %% ../../nbs/foundations/selection/01_compare.ipynb #5dea8e86
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -21,6 +20,7 @@ from discretecopula.core.errors import (
     FamilyError,
     InputError,
     check_choice,
+    collected,
 )
 from ..core.results import Result, TestResult, number, plain, text_table, with_notes
 from ..counts.fitting import fit_sklar
@@ -161,8 +161,7 @@ class Comparison(Result):
 # %% ../../nbs/foundations/selection/01_compare.ipynb #2800f573
 def _attempt(fitter: Callable[[Family], Fit], family: Family) -> Fit | Exception:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # it is reported as a failure
+        with collected(ConvergenceWarning):  # it is reported as a failure
             fitted = fitter(family)
     except DiscreteCopulaError as error:
         return error

@@ -65,9 +65,12 @@ class Pairwise(Result):
 
     def plot(self) -> "Figure":
         """Draw the matrix of estimates."""
-        from discretecopula.plots.matrices import plot_pairwise
+        from discretecopula.plots.matrices import plot_matrix
 
-        return plot_pairwise(self)
+        space, names = self.family.space, list(self.params.columns)
+        centre = 0 if space.independence is None else space.independence[0]
+        title = f"{self.family.name}, pair by pair"
+        return plot_matrix(self.params.to_numpy(), names, centre, space.names[0], title)
 
     def summary(self) -> str:
         names = list(self.params.columns)

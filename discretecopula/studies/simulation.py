@@ -18,6 +18,7 @@ from ..core.arrays import Array, Seed, chunks, frozen
 from ..core.errors import ConvergenceWarning, InputError, check_integer, warn
 from ..core.parallel import run_tasks
 from ..core.results import Result, number, plain, text_table, with_notes
+from ..core.seeds import spawn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,9 +148,7 @@ def simulate(
     sizes = [part.stop - part.start for part in chunks(n_replicates, 1, step)]
     tasks = [
         _Task(setting, own, size)
-        for setting, generator in zip(
-            grid, np.random.default_rng(rng).spawn(len(grid)), strict=True
-        )
+        for setting, generator in zip(grid, spawn(rng, len(grid)), strict=True)
         for own, size in zip(generator.spawn(len(sizes)), sizes, strict=True)
     ]
     work = partial(_run, replicate, batch_size is not None)

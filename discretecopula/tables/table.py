@@ -219,9 +219,9 @@ class Table(Result):
 
     def plot(self, *, kind: str = "balloon") -> "Figure":
         """Draw the counts of a two-way table, as a "balloon" plot or a "heatmap"."""
-        from discretecopula.plots.tables import plot_table
+        from discretecopula.plots.tables import plot_counts
 
-        return plot_table(self, kind)
+        return plot_counts(self.counts, self.labels, self.names, kind)
 
     def __add__(self, other: "Table") -> "Table":
         """Add counts, matching variables by name and categories by label."""
