@@ -185,6 +185,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'discretecopula/core/results.py'),
                                              'discretecopula.core.results.Interval': ( 'foundations/core/results.html#interval',
                                                                                        'discretecopula/core/results.py'),
+                                             'discretecopula.core.results.Intervals': ( 'foundations/core/results.html#intervals',
+                                                                                        'discretecopula/core/results.py'),
                                              'discretecopula.core.results.Result': ( 'foundations/core/results.html#result',
                                                                                      'discretecopula/core/results.py'),
                                              'discretecopula.core.results.Result.__repr__': ( 'foundations/core/results.html#result.__repr__',
