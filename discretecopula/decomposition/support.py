@@ -16,8 +16,8 @@ from ..core.results import Result
 from .flows import Verdict, many_way, two_way
 from .inputs import Grid, as_grid, as_margins
 from ..numerics.additive import margin
-from ..tables.parts import listing
 from ..tables.table import Table
+from ..tables.wording import listing
 
 # %% ../../nbs/chapters/decomposition/02_support.ipynb #e0e8aa67
 @dataclass(frozen=True, repr=False, eq=False)

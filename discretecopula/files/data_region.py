@@ -11,8 +11,8 @@ from itertools import chain, islice
 
 from ..core.errors import InputError
 from .rows import Row
-from ..tables.parts import listing
 from ..tables.values import any_number, clean, says_missing
+from ..tables.wording import listing
 
 # %% ../../nbs/foundations/files/01_data_region.ipynb #cee427eb
 def is_word(cell: str) -> bool:

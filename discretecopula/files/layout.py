@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 from ..core.errors import InputError
 from .data_region import is_word
 from .rows import Row
+from ..tables.arguments import as_list, find_name
 from ..tables.crosstab import may_say_total
 from ..tables.observations import FREQUENCY_NAMES
-from ..tables.parts import as_list, find_name, listing
 from ..tables.values import any_number
+from ..tables.wording import listing
 
 # %% ../../nbs/foundations/files/02_layout.ipynb #8250fe78
 class Layout(NamedTuple):

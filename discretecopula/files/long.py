@@ -21,10 +21,12 @@ from .rows import Row
 from .wide import fill_empty, read_counts
 from ..tables.counting import Tally
 from ..tables.crosstab import may_say_total, says_total
-from ..tables.levels import Order, Variable, levels_by_column
+from ..tables.levels import Variable, levels_by_column
 from ..tables.observations import choose, with_weight_notes
-from ..tables.parts import Parts, amount, listing
+from ..tables.ordering import Order
+from ..tables.parts import Parts
 from ..tables.values import clean
+from ..tables.wording import amount, listing
 
 # %% ../../nbs/foundations/files/04_long.ipynb #d0bdc37c
 class _Totals:

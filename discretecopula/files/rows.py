@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..core.errors import InputError
-from ..tables.parts import listing
+from ..tables.wording import listing
 
 # %% ../../nbs/foundations/files/00_rows.ipynb #4a2782bb
 Row: TypeAlias = list[str]

@@ -22,9 +22,13 @@ from discretecopula.tables.crosstab import (
     says_total,
     without,
 )
-from ..tables.levels import Variable, arranged, levels_by_column
-from ..tables.parts import Parts, amount, check_distinct, check_size, listing
+from ..tables.labels import check_distinct
+from ..tables.levels import Variable, levels_by_column
+from ..tables.ordering import arranged
+from ..tables.parts import Parts
+from ..tables.validation import check_size
 from ..tables.values import Numbers, any_number, clean
+from ..tables.wording import amount, listing
 
 # %% ../../nbs/foundations/files/03_wide.ipynb #1bed7e87
 def read_counts(cells: Sequence[str], rows: Sequence[int], numbers: Numbers) -> Array:

@@ -19,8 +19,8 @@ from .parametric import TwoStage
 from .plug_in import Moment, PlugIn, divergence
 from .result import Fit, Workings
 from ..numerics.scaling import scale
-from ..tables.parts import listing
 from ..tables.table import Table
+from ..tables.wording import listing
 
 # %% ../../nbs/chapters/inference/09_assembly.ipynb #b7119fc7
 def _covariance(table: Table, workings: Workings) -> Array:

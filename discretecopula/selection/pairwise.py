@@ -31,8 +31,8 @@ from ..inference.fitting import estimator_for
 from ..inference.result import MODELS
 from ..tables.columns import Coded, code_columns
 from ..tables.formatting import format_grid
-from ..tables.parts import listing
 from ..tables.table import Table
+from ..tables.wording import listing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,9 +15,12 @@ import numpy as np
 
 from ..core.arrays import Array, as_floats
 from ..core.errors import DataWarning, InputError, warn
+from .arguments import as_list, find_name
 from .formatting import Label
+from .labels import plain_label
 from .levels import label_index
-from .parts import Parts, amount, as_list, find_name, listing, plain_label
+from .parts import Parts
+from .wording import amount, listing
 
 # %% ../../nbs/foundations/tables/08_pooling.ipynb #7bf92bb8
 def _span(labels: Sequence[Label]) -> Label:

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from .formatting import Label
-from .parts import Parts, amount, check_size, default_names, listing
+from .parts import Parts, default_names
+from .validation import check_size
+from .wording import amount, listing
 
 # %% ../../nbs/foundations/tables/09_sums.ipynb #ab4ab98e
 def _increasing(labels: Sequence[Label]) -> bool:

@@ -14,12 +14,15 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.results import Result, with_notes
+from .arguments import as_list
 from .crosstab import NO_ROW_LABELS, adds_up, from_frame
 from .formatting import Labels, format_grid, grid_frame
 from .observations import count_observations
-from .parts import Parts, amount, as_list, checked, from_array
+from .parts import Parts
 from .pooling import pooled, restricted
 from .sums import added
+from .validation import checked, from_array
+from .wording import amount
 
 if TYPE_CHECKING:
     import pandas as pd
