@@ -15,8 +15,7 @@ from .layout import Layout, column_names, find_layout
 from .long import read_long
 from .rows import Source, could_be_western, open_rows
 from .wide import read_wide
-from ..tables.levels import Variable
-from ..tables.observations import as_codes
+from ..tables.levels import Variable, as_codes
 from ..tables.ordering import Order
 from ..tables.parts import Parts
 from ..tables.table import Table

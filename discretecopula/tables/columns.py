@@ -11,6 +11,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import DataWarning, InputError, warn
 from .counting import check_categorical, encode
+from .levels import option_notes
 from .observations import select_columns
 from .ordering import category_numbers
 from .validation import FRACTIONAL, check_size
@@ -47,6 +48,7 @@ def code_columns(data: Any, columns: Any, weights: Any, levels: Any, missing: An
         coded.sizes.append(size)
         coded.codes.append(numbers[codes])
         coded.notes.extend(notes)
+    coded.notes.extend(option_notes(selected.variables))
     if absent := sum(np.count_nonzero(codes == 0) for codes in coded.codes):
         coded.notes.append(f"Missing values, left out pair by pair: {absent:,}.")
     if times is not None and (times % 1).any():

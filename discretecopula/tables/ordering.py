@@ -5,7 +5,6 @@ __all__ = ['Order', 'category_numbers', 'arranged']
 
 # %% ../../nbs/foundations/tables/12_ordering.ipynb #ca7d244f
 import datetime
-import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import compress, islice, pairwise
 from typing import Any, Literal, TypeAlias
@@ -21,7 +20,9 @@ from discretecopula.tables.levels import (
     as_number,
     by_levels,
     find_missing,
+    folded,
     label_index,
+    option_notes,
     tidy,
 )
 from .parts import Parts
@@ -36,7 +37,7 @@ Order: TypeAlias = Literal["wide", "frequencies", "observations"]
 def _check_text(name: str, labels: Sequence[Label], order: Order) -> None:
     spellings: dict[str, list[Label]] = {}
     for label in labels:
-        key = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+        key = folded(label).rstrip(".")
         spellings.setdefault(key, []).append(label)
     numbers = [number for label in labels if (number := any_number(str(label))) is not None]
     jumbled = numbers not in (sorted(numbers), sorted(numbers, reverse=True))
@@ -165,6 +166,5 @@ def arranged(
         labels.append(tuple(own))
         check_size([*map(len, labels), *(int((~mask).sum()) for mask in absent[axis + 1 :])])
         counts = _placed(counts, axis, np.flatnonzero(used), places, len(own))
-        notes.extend(variable.numbers.notes)
     names = tuple(variable.name for variable in variables)
-    return Parts(counts, tuple(labels), names, dropped, tuple(notes))
+    return Parts(counts, tuple(labels), names, dropped, (*notes, *option_notes(variables)))

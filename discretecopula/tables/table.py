@@ -115,9 +115,9 @@ class Table(Result):
         data: Any,
         columns: Sequence[str | int] | None = None,
         weights: str | int | ArrayLike | None = None,
-        levels: Mapping[Any, Sequence[Any]] | None = None,
+        levels: Mapping[Any, Sequence[Any]] | Sequence[Any] | None = None,
         *,
-        missing: Sequence[Any] = (),
+        missing: Mapping[Any, Any] | Sequence[Any] = (),
     ) -> "Table":
         """Count rows of data.
 
@@ -129,12 +129,14 @@ class Table(Result):
             The variables, by name or by position from zero. The default is all but the weights.
         weights : str, int or array_like, optional
             A column, or one number for each row: how many times the row was observed.
-        levels : dict, optional
-            ``{column: [labels, lowest first]}``. Needed for text, unless it is an ordered
-            categorical. A label that never occurs gives an empty category, and a value that is
-            not listed is an error.
-        missing : sequence, optional
-            Codes for a missing value, such as -99, besides NaN, `None` and the usual text.
+        levels : sequence or dict, optional
+            The labels, lowest first: one list for all variables, or ``{column: [labels]}``. Needed
+            for text, unless it is an ordered categorical. A label that never occurs gives an
+            empty category, and a value that is not listed, in any letter case, is an error.
+        missing : sequence or dict, optional
+            Codes for a missing value, such as -99, besides NaN, `None` and the usual text: one
+            list for all variables, or ``{column: [codes]}``. They also remove categories of an
+            ordered categorical.
 
         Returns
         -------

@@ -116,7 +116,7 @@ ROWS = pd.DataFrame({"x": [0, 0, 1, 1], "y": [0, 1, 0, 1]})
         ({"columns": ["x"]}, "from 2"),
         ({"columns": "xy"}, "must be a list"),
         ({"columns": ["x", "x"]}, "twice"),
-        ({"levels": [0, 1]}, "must map"),
+        ({"levels": [[0, 1], [0, 1]]}, "flat list"),
         ({"levels": {"z": [0, 1]}}, "not among"),
         ({"levels": {"x": {0, 1}}}, "must be a list"),
         ({"levels": {"x": [0, 1, 1]}}, "distinct"),
