@@ -15,7 +15,7 @@ settings.load_profile("quick")
 @pytest.fixture
 def own_registry(monkeypatch):
     """Let a test register families without leaving them behind."""
-    monkeypatch.setattr(registry, "_FAMILIES", {})
+    monkeypatch.setattr(registry, "_REGISTRY", registry._Registry())
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import connected_components
+
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "discretecopula"
 LAYERS = [
@@ -41,25 +45,24 @@ def test_the_package_is_what_the_notebooks_export(tmp_path):
     assert [name for name in exported if exported[name] != committed[name]] == []
 
 
-def imported_parts(node, parents):
-    """Yield each part that a module imports, inside functions too."""
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.Import | ast.ImportFrom):
-            level, module = getattr(child, "level", 0), getattr(child, "module", None)
+def imports(name, source):
+    """Yield each dotted name that a module imports from the package, wherever the import stands."""
+    parents = name.split("/")[:-1]
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
             base = ["discretecopula", *parents][: len(parents) + 2 - level] if level else []
-            for alias in child.names:
+            for alias in node.names:
                 names = [*base, *(module.split(".") if module else []), *alias.name.split(".")]
                 if names[0] == "discretecopula":
-                    yield [*names, "the interface"][1]
-        yield from imported_parts(child, parents)
+                    yield names[1:]
 
 
 def layer_violations(name, source):
-    *parents, stem = name.removesuffix(".py").split("/")
-    own = [*parents, stem][0]
+    own = name.removesuffix(".py").split("/")[0]
     return [
         f"{name} imports {part}"
-        for part in imported_parts(ast.parse(source), parents)
+        for part in ([*names, "the interface"][0] for names in imports(name, source))
         if part != own and RANK.get(part, len(LAYERS)) >= RANK[own]
     ]
 
@@ -73,6 +76,37 @@ def test_the_layer_check_sees_violations():
     for source in ["from ..families.points import Points", "def f():\n import discretecopula"]:
         assert layer_violations("tables/table.py", source)
     assert not layer_violations("tables/table.py", "from ..core.errors import warn")
+
+
+def circles(sources):
+    """The groups of modules that import each other, directly or not."""
+    names, edges = list(sources), np.zeros((len(sources), len(sources)), bool)
+    for k, (name, text) in enumerate(sources.items()):
+        for path in imports(name, text):
+            files = ("/".join(path[:length]) + ".py" for length in range(len(path), 0, -1))
+            edges[k, names.index(next((x for x in files if x in sources), "__init__.py"))] = True
+    labels = connected_components(edges, connection="strong")[1]
+    groups = [sorted(np.array(names)[labels == label].tolist()) for label in set(labels)]
+    return sorted(group for group in groups if len(group) > 1)
+
+
+def test_no_modules_import_each_other():
+    assert circles(modules(PACKAGE)) == []
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "from .a import f",
+        "def f():\n from discretecopula.core import a",
+        "if TYPE_CHECKING:\n import discretecopula.core.a",
+    ],
+)
+def test_the_circle_check_sees_every_kind_of_import(back):
+    sources = {"core/a.py": "from . import b", "core/b.py": "from ..core.c import g"}
+    sources |= {"core/c.py": "", "core/d.py": back, "__init__.py": ""}
+    assert circles(sources) == []
+    assert circles(sources | {"core/c.py": back}) == [["core/a.py", "core/b.py", "core/c.py"]]
 
 
 def test_heavy_libraries_load_on_first_use():

@@ -16,7 +16,7 @@ import sympy as sp
 from ..core.arrays import Array, chunks
 from ..core.errors import ConvergenceError, InputError
 from .derivatives import DensityProgram, Plain
-from ..families import generic
+from ..families.differences import differences
 from ..families.model import Model
 from ..families.points import Points
 from ..families.reflection import Reflected
@@ -104,7 +104,7 @@ class Density:
             return np.array([self._log_pdf(points[b], row) for b, row in enumerate(theta)])
         if order[-1] < len(self.space):
             inner = partial(self._derivative, points, order[:-1])
-            return generic.differences(inner, theta, self.space, self.step, order[-1:])[:, 0]
+            return differences(inner, theta, self.space, self.step, order[-1:])[:, 0]
         axis = np.arange(self.dim) == order[-1] - len(self.space)
         shift = self.step * np.minimum(points.below, points.above) * axis
         ahead, behind = (

@@ -15,7 +15,8 @@ from sympy.codegen.cfunctions import log1p
 
 from ..core.arrays import Array, log
 from ..core.errors import ConvergenceError
-from . import generic
+from . import sampling
+from .differences import differences
 from .model import Model
 from .points import Points, tanh_sinh
 from .quadrants import corner_difference, elliptical_masses
@@ -111,7 +112,7 @@ class Elliptical(Model):
             slopes = np.zeros((len(theta), len(self.space), *mass.shape[1:]))
             which = range(0 if cancelled.any() else 1, len(self.space))
             if which:
-                relative = generic.differences(
+                relative = differences(
                     lambda t: log(self._masses(cuts, t)[0]),
                     theta,
                     self.space,
@@ -188,7 +189,7 @@ class Student(Elliptical):
         return float(2 * special.stdtr(nu + 1, -np.sqrt((nu + 1) * (1 - rho) / (1 + rho))))
 
     def sample(self, n: int, dim: int, theta: Array, rng: np.random.Generator) -> Array:
-        (rho, nu), u = theta, generic.uniform(rng, (n, 2))
+        (rho, nu), u = theta, sampling.uniform(rng, (n, 2))
         x, noise = self.quantile(Points.at(u), np.array([nu, nu + 1])).T
         y = rho * x + noise * np.sqrt((1 - rho) * (1 + rho) * (nu + x**2) / (nu + 1))
-        return np.column_stack([u[:, 0], generic.inside(special.stdtr(nu, y))])
+        return np.column_stack([u[:, 0], sampling.inside(special.stdtr(nu, y))])

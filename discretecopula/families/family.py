@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from ..core.arrays import Array, as_floats, frozen
-from ..core.errors import FamilyError, InputError, check_choice, check_integer
-from .copula import Copula
+from ..core.arrays import Array, as_floats
+from ..core.errors import FamilyError, InputError, check_choice, check_flag
+from .copula import Copula, read_shape
 from .model import Model
 from .parameters import Parameter, Space
 
@@ -41,6 +41,14 @@ class Family:
     _: KW_ONLY
     description: str = ""
     symmetric: bool = False
+
+    def __post_init__(self) -> None:
+        for what, text in [("name", self.name), ("description", self.description)]:
+            if not isinstance(text, str):
+                raise FamilyError(f"A family's {what} must be text, not {text!r}.")
+        if not isinstance(self.model, Model):
+            raise FamilyError("Define a family with Family.from_cdf or one of its siblings.")
+        check_flag(self.symmetric, "symmetric")
 
     @classmethod
     def from_cdf(
@@ -156,23 +164,40 @@ class Family:
         """The parameters' names and ranges, in order."""
         return dict(zip(self.space.names, self.space.parameters, strict=True))
 
-    def __call__(self, *params: ArrayLike, dim: int | None = None, **named: float) -> Copula:
+    def __call__(self, /, *params: ArrayLike, dim: int | None = None, **named: float) -> Copula:
         """Fix the parameters: one by one, as one array, or by name."""
-        theta = _read_parameters(self, params, named)
-        if dim is not None:
-            self.model.check_dim(check_integer(dim, "dim", 2), theta)
-        return Copula(self, frozen(theta), dim)
+        values = [x for item in params for x in as_floats(item, "The parameters").ravel()]
+        rest = self.space.names[len(values) :]
+        if set(named) != set(rest):
+            raise InputError(f"{self.name} takes {len(self.space)} parameters: {self!r}.")
+        return Copula(self, as_floats(values + [named[x] for x in rest], "The parameters"), dim)
 
     def from_tau(self, tau: float, *, dim: int | None = None) -> Copula:
         """Return the member of a one-parameter family that has this Kendall's tau."""
-        return self(_solve_tau(self, float(as_floats(tau, "tau"))), dim=dim)
+        if (value := as_floats(tau, "tau")).size != 1:
+            raise InputError(f"tau must be one number, not {tau!r}.")
+        return self(_solve_tau(self, value.item()), dim=dim)
 
     def grid(self, shape: Sequence[int], theta: Array, derivatives: bool = False) -> Array:
         """Return copula pmfs for a batch of parameters (batch, m), as (batch, 1, *shape).
 
         With `derivatives`, the second axis holds the pmf and then its m derivatives.
         """
-        values = self.model.grid(shape, theta, derivatives)
+        shape = read_shape(shape)
+        theta = (
+            theta
+            if isinstance(theta, np.ndarray) and theta.dtype == float
+            else as_floats(theta, "theta")
+        )
+        if theta.shape[1:] != (len(self.space),):
+            raise InputError(
+                f"theta must have shape (batch, {len(self.space)}), not {theta.shape}."
+            )
+        if len(shape) < 2:
+            raise InputError(f"A grid needs two or more sides, not {len(shape)}.")
+        for row in theta if len(shape) > 2 else ():
+            self.model.check_dim(len(shape), row)
+        values = self.model.grid(shape, theta, check_flag(derivatives, "derivatives"))
         if (values[:, 0] < 0).any():
             b, *cell = np.argwhere(values[:, 0] < 0)[0].tolist()
             raise FamilyError(
@@ -199,7 +224,12 @@ class Family:
         check_choice(name, self.model.formulas(), f"formula of {self.name}")
         found = self.model.formula(name)
         found = sp.ImmutableMatrix(found) if isinstance(found, tuple) else found
-        return found.xreplace({x: sp.Symbol(x.name) for x in found.free_symbols})
+        plain = {x: sp.Symbol(x.name) for x in found.free_symbols}
+        if len(set(plain.values())) < len(plain):
+            raise FamilyError(
+                "The corners in this formula are u0, u1, v0 and v1, and so is a parameter."
+            )
+        return found.xreplace(plain)
 
     def __str__(self) -> str:
         return self.name
@@ -209,20 +239,6 @@ class Family:
         return f"<Family {self.name}: {ranges or 'no parameters'}>"
 
 # %% ../../nbs/foundations/families/18_family.ipynb #7d91e48f
-def _read_parameters(
-    family: Family, params: Sequence[ArrayLike], named: Mapping[str, float]
-) -> Array:
-    names = family.space.names
-    values = [x for item in params for x in as_floats(item, "The parameters").ravel()]
-    if len(values) > len(names) or set(named) != set(names[len(values) :]):
-        raise InputError(f"{family.name} takes {len(names)} parameters: {family!r}.")
-    theta = as_floats(values + [named[name] for name in names[len(values) :]], "The parameters")
-    for value, (name, parameter) in zip(theta, family.parameters.items(), strict=True):
-        if value not in parameter:
-            raise InputError(f"{family.name} needs {name} in {parameter}, not {value:g}.")
-    return theta
-
-
 def _solve_tau(family: Family, tau: float) -> Array:
     space = family.space
     if len(space) != 1:

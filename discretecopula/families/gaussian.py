@@ -12,7 +12,8 @@ from scipy.special import ndtr, ndtri, owens_t
 
 from ..core.arrays import Array, chunks
 from ..core.errors import ConvergenceError, FamilyError, InputError
-from . import generic
+from . import sampling
+from .differences import differences
 from .elliptical import RHO, Elliptical, Q, log_copula_density
 from .points import Points, tanh_sinh
 from .quadrants import corner_difference
@@ -127,7 +128,7 @@ class Gaussian(Elliptical):
         def boxes(at: Array) -> Array:
             return np.array([self._boxes([x[b] for x in edges], row) for b, row in enumerate(at)])
 
-        slopes = [generic.differences(boxes, theta, self.space, 1e-3)] if derivatives else []
+        slopes = [differences(boxes, theta, self.space, 1e-3)] if derivatives else []
         return np.concatenate([boxes(theta)[:, None], *slopes], axis=1)
 
     def log_pdf(self, points: Points, theta: Array) -> Array:
@@ -147,7 +148,7 @@ class Gaussian(Elliptical):
 
     def sample(self, n: int, dim: int, theta: Array, rng: np.random.Generator) -> Array:
         factor = np.linalg.cholesky(self.correlation(dim, theta))
-        return generic.inside(ndtr(rng.standard_normal((n, dim)) @ factor.T))
+        return sampling.inside(ndtr(rng.standard_normal((n, dim)) @ factor.T))
 
     def rho(self, theta: Array) -> float:
         return float(6 / np.pi * np.arcsin(theta[0] / 2))
@@ -158,6 +159,8 @@ class Gaussian(Elliptical):
 
 class GaussianMatrix(Gaussian):
     """The Gaussian copula in three or more dimensions, with a correlation for each pair."""
+
+    definition = ("gaussian_matrix",)
 
     def correlation(self, dim: int, theta: Array) -> Array:
         if dim * (dim - 1) != 2 * len(theta):

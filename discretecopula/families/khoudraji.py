@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Array, log
-from . import generic
+from . import sampling
+from .differences import differences
 from .model import Model
 from .parameters import Space
 from .points import Points
@@ -43,7 +44,7 @@ class Khoudraji(Model):
 
     def masses(self, cuts: Sequence[Points], theta: Array, derivatives: bool = False) -> Array:
         slopes = (
-            [generic.differences(lambda t: self._masses(cuts, t), theta, self.space, 1e-5)]
+            [differences(lambda t: self._masses(cuts, t), theta, self.space, 1e-5)]
             if derivatives
             else []
         )
@@ -69,8 +70,8 @@ class Khoudraji(Model):
         )
 
     def sample(self, n: int, dim: int, theta: Array, rng: np.random.Generator) -> Array:
-        first, second = self.base.sample(n, 2, theta[:-2], rng), generic.uniform(rng, (n, 2))
+        first, second = self.base.sample(n, 2, theta[:-2], rng), sampling.uniform(rng, (n, 2))
         with np.errstate(divide="ignore"):
-            return generic.inside(
+            return sampling.inside(
                 np.maximum(first ** (1 / theta[-2:]), second ** (1 / (1 - theta[-2:])))
             )

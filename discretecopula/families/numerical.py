@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array, log
 from ..core.errors import FamilyError
-from . import generic
+from .differences import differences
 from .model import Model
 from .parameters import Space
 from .points import Points
@@ -28,12 +28,28 @@ class Numerical(Model):
 
     def __init__(self, space: Space, function: Callable[..., Any]) -> None:
         super().__init__(space)
+        if not callable(function):
+            raise FamilyError(
+                f"The CDF must be a function of (u, v, *parameters), not {function!r}."
+            )
         self.function = function
 
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle  # plain pickle cannot send a lambda, or a function from a notebook
 
         return _restore, (self.space, cloudpickle.dumps(self.function))
+
+    def _call(self, *arrays: Array) -> Array:
+        try:
+            values = np.asarray(self.function(*arrays))
+            if values.shape != arrays[0].shape or np.iscomplexobj(values):
+                raise TypeError(f"it returned {values.dtype} values of shape {values.shape}")
+            return values.astype(float, copy=False)
+        except Exception as error:
+            raise FamilyError(
+                "The CDF must take NumPy arrays u, v and one for each parameter, and return one "
+                f"real number for each entry. ({type(error).__name__}: {error})"
+            ) from error
 
     def _values(self, u: Array, v: Array, *theta: Array) -> Array:
         u, v, *parameters = np.broadcast_arrays(u, v, *theta)
@@ -45,7 +61,7 @@ class Numerical(Model):
             independent = independent & self._singular()
             values, inside = np.where(independent, u * v, values), inside & ~independent
         if inside.any():
-            values[inside] = self.function(u[inside], v[inside], *(x[inside] for x in parameters))
+            values[inside] = self._call(u[inside], v[inside], *(x[inside] for x in parameters))
         if not np.isfinite(values).all():
             at = [float(x[~np.isfinite(values)][0]) for x in (u, v, *parameters)]
             raise FamilyError(f"The CDF is not finite at (u, v, parameters) = {at}.")
@@ -54,7 +70,7 @@ class Numerical(Model):
     @np.errstate(all="ignore")
     def _singular(self) -> bool:
         point = np.r_[0.3, 0.6, self.space.independence][:, None]
-        value = self.function(*point)
+        value = self._call(*point)
         return not (np.isfinite(value) & (value > 0) & (value < 0.3 + NOISE)).all()
 
     def masses(self, cuts: Sequence[Points], theta: Array, derivatives: bool = False) -> Array:
@@ -67,11 +83,7 @@ class Numerical(Model):
 
         mass = cells(theta)
         mass = np.broadcast_to(mass, (len(theta), *mass.shape[1:]))[:, None]
-        slopes = (
-            [generic.differences(cells, theta, self.space, 1e-4)]
-            if derivatives and theta.size
-            else []
-        )
+        slopes = [differences(cells, theta, self.space, 1e-4)] if derivatives and theta.size else []
         return np.where(abs(mass) < NOISE, 0, np.concatenate([mass, *slopes], axis=1))
 
     def cdf(self, points: Points, theta: Array, derivatives: bool = False) -> Array:
@@ -88,7 +100,7 @@ class Numerical(Model):
         return log(self.pdf(points, theta))
 
     def score(self, points: Points, theta: Array) -> Array:
-        slopes = generic.differences(
+        slopes = differences(
             lambda t: self.log_pdf(points, t[0])[None], theta[None], self.space, 1e-2
         )
         return np.asarray(slopes[0].T)

@@ -5,16 +5,36 @@ __all__ = ['Parameter', 'Space']
 
 # %% ../../nbs/foundations/families/01_parameters.ipynb #d0924d80
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Set
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice, product
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import FamilyError
+from ..core.errors import FamilyError, check_flag
 
 # %% ../../nbs/foundations/families/01_parameters.ipynb #f58770e3
+def _number(value: Any, what: str) -> float:
+    """Take a real number of any type, such as `sympy.pi`."""
+    if not isinstance(value, str | bytes | bool) and np.isrealobj(value) and not np.ndim(value):
+        with suppress(TypeError):
+            return value if isinstance(value, int) else float(value)
+    raise FamilyError(f"A parameter's {what} must be one real number, not {value!r}.")
+
+
+def _pair(value: Any, what: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
+    if (
+        isinstance(value, str | Set | Mapping)
+        or not np.iterable(value)
+        or len(ends := [*value]) != 2
+    ):
+        raise FamilyError(f"A parameter's {what} must be a pair, one for each end, not {value!r}.")
+    return tuple(read(end, what) for end in ends)
+
+
 @dataclass(frozen=True)
 class Parameter:
     """The range of one parameter.
@@ -43,6 +63,12 @@ class Parameter:
     start: float | None = None
 
     def __post_init__(self) -> None:
+        for name in ("low", "high", "independence", "start"):
+            if getattr(self, name) is not None or name in ("low", "high"):
+                object.__setattr__(self, name, _number(getattr(self, name), name))
+        object.__setattr__(self, "closed", _pair(self.closed, "closed", check_flag))
+        if self.search is not None:
+            object.__setattr__(self, "search", _pair(self.search, "search", _number))
         if not self.low < self.high:
             raise FamilyError(f"A parameter needs low < high, not {self.low} and {self.high}.")
         named = [("independence", self.independence), ("start", self.start)]
@@ -113,13 +139,13 @@ class Space:
     """All of a family's parameters. Arrays of values have shape (batch, parameters)."""
 
     def __init__(self, parameters: Mapping[str, Parameter]) -> None:
-        for name, parameter in parameters.items():
-            if not (
-                isinstance(name, str) and name.isidentifier() and isinstance(parameter, Parameter)
-            ):
-                raise FamilyError(
-                    f'Give parameters as {{"theta": Parameter(low, high)}}, not {name!r}: {parameter!r}.'
-                )
+        if not isinstance(parameters, Mapping) or not all(
+            isinstance(name, str) and name.isidentifier() and isinstance(parameter, Parameter)
+            for name, parameter in parameters.items()
+        ):
+            raise FamilyError(
+                f'Give parameters as {{"theta": Parameter(low, high)}}, not {parameters!r}.'
+            )
         self.names, self.parameters = tuple(parameters), tuple(parameters.values())
         self.limits = np.array([p.limits for p in self.parameters], float).reshape(-1, 2).T
         self.low, self.high = self.to_search(self.limits)

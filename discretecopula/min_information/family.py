@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from ..core.arrays import Array
 from ..families.family import Family
+from ..families.hooks import hookimpl
 from ..families.model import Model
 from ..families.parameters import Parameter, Space
-from ..families.registry import hookimpl
 from .stationary import stationary
 
 # %% ../../nbs/chapters/min_information/05_family.ipynb #ab2b6ac4

@@ -110,9 +110,11 @@ def _settings(settings: Any) -> list[dict[str, Any]]:
     if isinstance(settings, Mapping):
         lists = [x if np.iterable(x) and not isinstance(x, str) else [x] for x in settings.values()]
         settings = [dict(zip(settings, values, strict=True)) for values in product(*lists)]
-    found = [{}] if settings is None else list(settings)
+    found = [{}] if settings is None else list(settings) if np.iterable(settings) else []
     if not found or not all(isinstance(x, Mapping) and x.keys() == found[0].keys() for x in found):
         raise InputError('Give settings as {"n": [100, 500]}, or as mappings with the same names.')
+    if not all(isinstance(name, str) for name in found[0]):
+        raise InputError(f"The names of the settings must be text, not {list(found[0])}.")
     if taken := set(found[0]) & set(_COLUMNS):
         raise InputError(f"The name {taken.pop()!r} is a column of the result. Rename the setting.")
     return [dict(setting) for setting in found]
@@ -143,6 +145,8 @@ def simulate(
     executor
         A `concurrent.futures` executor or a Dask client. It does not change the results.
     """
+    if not callable(replicate):
+        raise InputError(f"replicate must be a function of (rng, **setting), not {replicate!r}.")
     grid, n_replicates = _settings(settings), check_integer(n_replicates, "n_replicates")
     step = 25 if batch_size is None else check_integer(batch_size, "batch_size")
     sizes = [part.stop - part.start for part in chunks(n_replicates, 1, step)]

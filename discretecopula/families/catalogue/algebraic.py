@@ -7,8 +7,8 @@ __all__ = ['plackett', 'fgm', 'goodman', 'discretecopula_families']
 from sympy import Expr, sqrt
 
 from ..family import Family
+from ..hooks import hookimpl
 from ..parameters import Parameter
-from ..registry import hookimpl
 
 # %% ../../../nbs/foundations/families/catalogue/04_algebraic.ipynb #fc9afb6b
 def _plackett(u: Expr, v: Expr, theta: Expr) -> Expr:

@@ -11,8 +11,8 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ..family import Family
 from ..formulas import U, V
+from ..hooks import hookimpl
 from ..parameters import Parameter
-from ..registry import hookimpl
 from ..symbolic import Symbolic
 
 # %% ../../../nbs/foundations/families/catalogue/01_archimedean.ipynb #13b23e36

@@ -5,10 +5,10 @@ __all__ = ['independence', 'frechet_upper', 'frechet_lower', 'discretecopula_fam
 
 # %% ../../../nbs/foundations/families/catalogue/00_bounds.ipynb #7dc754eb
 from ..family import Family
+from ..hooks import hookimpl
 from ..model import Comonotone, Independence
 from ..parameters import Space
 from ..reflection import Reflected
-from ..registry import hookimpl
 
 # %% ../../../nbs/foundations/families/catalogue/00_bounds.ipynb #b47b9ea8
 independence = Family(

@@ -13,8 +13,8 @@ from ...core.arrays import as_floats
 from ...core.errors import InputError
 from ..copula import Copula
 from ..family import Family
+from ..hooks import built_in, hookimpl
 from ..parameters import Parameter, Space
-from ..registry import get_family, hookimpl
 
 # %% ../../../nbs/foundations/families/catalogue/02_elliptical.ipynb #01530273
 _OPEN, _SEARCH = (False, False), (-0.9999, 0.9999)
@@ -65,6 +65,6 @@ def gaussian_copula(correlation: ArrayLike) -> Copula:
             "A correlation matrix must be square and symmetric, with ones on its diagonal."
         )
     if dim == 2:
-        return get_family("gaussian")(matrix[0, 1], dim=2)
+        return built_in()["gaussian"](matrix[0, 1], dim=2)
     space = Space({f"rho_{k}_{m}": _CORRELATION for k, m in combinations(range(dim), 2)})
     return Family("gaussian", GaussianMatrix(space))(matrix[np.triu_indices(dim, 1)], dim=dim)

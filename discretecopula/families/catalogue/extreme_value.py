@@ -7,8 +7,8 @@ __all__ = ['galambos', 'husler_reiss', 'discretecopula_families']
 from sympy import Expr, erfc, log, sqrt
 
 from ..family import Family
+from ..hooks import hookimpl
 from ..parameters import Parameter
-from ..registry import hookimpl
 
 # %% ../../../nbs/foundations/families/catalogue/03_extreme_value.ipynb #436ab538
 galambos = Family.from_pickands(
