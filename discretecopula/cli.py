@@ -6,23 +6,38 @@ __all__ = ['main']
 # %% ../nbs/foundations/00_cli.ipynb #6a68b53b
 import argparse
 import csv
-import io
 import json
 import os
 import re
 import sys
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.metadata import version
-from typing import NoReturn
+from pathlib import Path
+from typing import Any, NoReturn
 
-from .core.errors import DiscreteCopulaError, InputError
+from .core.errors import DiscreteCopulaError, InputError, collected
 from .families.registry import get_family, list_families
 from .files.read import read_table
+from .inference.result import MODELS
 from .report.analysis import analyze
 
 # %% ../nbs/foundations/00_cli.ipynb #9a9e3830
+class _Once(argparse.Action):
+    """Stores a value, and refuses a second one that would replace it."""
+
+    def __call__(self, parser: Any, options: Any, values: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) not in (None, values):
+            parser.error(f"{flag} is given twice")
+        setattr(options, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # -9,-8 is a value, not a flag
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
@@ -31,7 +46,8 @@ _READING = {
     "weights": "the column of frequencies",
     "form": "wide, observations or frequencies",
     "header": "whether the first row holds names: true or false",
-    "row_labels": "whether a wide table's first column holds labels: true or false",
+    "header_rows": "the number of rows in the header",
+    "row_labels": "whether the first column labels the rows: true, false or last",
     "totals": "where a wide table has totals: row, column, both or none",
     "skip": "the number of rows above the table",
     "delimiter": "one character, tab or space",
@@ -49,51 +65,133 @@ def _parser() -> _Parser:
     run.add_argument("file", help="a CSV, TSV or xlsx file")
     run.add_argument("--json", action="store_true", help="print JSON in place of text")
     run.add_argument("--html", metavar="OUT", help="also write a report with figures")
-    run.add_argument("--families", nargs="+", metavar="NAME", help="compare only these")
-    run.add_argument("--model", default="copula_pmf", help="copula_pmf (the default) or sklar")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    run.add_argument("--families", metavar="NAME", help="compare only these", **several)
+    run.add_argument("--model", choices=list(MODELS), help="the default is copula_pmf")
     run.add_argument("--margins", nargs=2, metavar=("F", "G"), help="such as poisson empirical")
     run.add_argument("--pool", type=float, metavar="N", help="merge until each cell holds N")
     reading = run.add_argument_group("reading the file")
     reading.add_argument("--columns", nargs=2, metavar=("A", "B"), help="the two variables")
-    reading.add_argument(
-        "--levels", nargs="+", action="extend", metavar="A=low,high", help="a variable's order"
-    )
-    reading.add_argument("--missing", nargs="+", metavar="CODE", help="codes for a missing value")
-    reading.add_argument("--empty-as-zero", action="store_true", help="count an empty cell as 0")
+    for flag, items, text in (
+        ("--levels", "A=low,high", "the categories in order"),
+        ("--missing", "A=CODE,CODE", "codes for no answer"),
+    ):
+        reading.add_argument(flag, metavar=items, help=f"{text}; without A=, for both", **several)
+    reading.add_argument("--empty-as-zero", action="store_true", help="take an empty count as 0")
     for name, text in _READING.items():
         reading.add_argument(f"--{name.replace('_', '-')}", help=text)
     families = commands.add_parser("families", help="list the copula families")
     families.add_argument("--json", action="store_true", help="print JSON in place of text")
     return parser
 
-
-def _levels(items: Sequence[str]) -> dict[str, list[str]]:
-    levels = {}
-    for item in items:
-        name, _, labels = (part.strip() for part in item.partition("="))
-        if not (name and labels) or name in levels or "\n" in labels:
-            raise InputError(f"Give --levels once for a variable, as A=low,mid,high, not {item!r}.")
-        levels[name] = [x.strip() for x in next(csv.reader([labels], skipinitialspace=True))]
-    return levels
-
 # %% ../nbs/foundations/00_cli.ipynb #908d2962
+_LIST = "a list such as low,mid,high or A=low,mid,high"
+
+
+def _split(text: str, flag: str) -> list[str]:
+    if not text.strip() or "\n" in text or "\r" in text:
+        raise InputError(f"{flag} needs {_LIST}, not {text!r}.")
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True))]
+
+
+def _by_variable(items: Sequence[str], columns: Sequence[str]) -> list[tuple[str, str]]:
+    """Pair each item's list with its variable, which is "" for all of them."""
+    known = "".join(f"{re.escape(name)}|" for name in columns)
+    pattern = re.compile(rf'({known}"[^"]+"|[^"=]*\w[^"=]*?)\s*(?<![<>])=(.*)', re.DOTALL)
+    found = [(pattern.fullmatch(item), item) for item in items]
+    return [(x[1].strip().strip('"'), x[2]) if x else ("", item) for x, item in found]
+
+
+def _for_columns(lists: dict[str, list[str]], columns: Sequence[str], flag: str) -> Any:
+    """Return one list for all variables, or a dict in which "" has become each of `columns`."""
+    common = lists.pop("", None)
+    if common is None or not lists:
+        return common or lists or None
+    if not columns:
+        raise InputError(f"{flag} mixes a list for all with lists by name, so it needs --columns.")
+    named = set(map(str.casefold, lists))
+    kept = common if flag == "--missing" else []  # codes add up, but levels replace
+    rest = {name: common for name in columns if name.casefold() not in named}
+    return rest | {name: [*kept, *own] for name, own in lists.items()}
+
+
+def _levels(items: Sequence[str], columns: Sequence[str]) -> Any:
+    lists: dict[str, list[str]] = {}
+    for name, text in _by_variable(items, columns):
+        if name and name in lists:
+            raise InputError(f"--levels lists the levels of {name!r} twice.")
+        lists.setdefault(name, []).extend(_split(text, "--levels"))
+    if short := [labels for labels in lists.values() if len(labels) == 1]:
+        raise InputError(f"--levels needs {_LIST}, not {short[0][0]!r}.")
+    return _for_columns(lists, columns, "--levels")
+
+
+def _missing(items: Sequence[str], columns: Sequence[str], decimal: str | None) -> Any:
+    lists: dict[str, list[str]] = {}
+    for name, text in _by_variable(items, columns):
+        phrase = re.fullmatch(r'[^",]*[^\W\d][^",]*(, [^\W\d][^",]*)+', text)
+        whole = phrase or not text or (decimal == "," and re.fullmatch(r"-?\d+,\d", text))
+        lists.setdefault(name, []).extend([text] if whole else _split(text, "--missing"))
+    return _for_columns(lists, columns, "--missing")
+
+# %% ../nbs/foundations/00_cli.ipynb #2f536ec6
+_FLAGS = [*_READING, "columns", "levels", "missing", "empty_as_zero"]
+_QUOTE = r'(?:"|&#34;)'  # in text, and in HTML
+_REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
+    r"set `empty_as_zero` to true": "add --empty-as-zero",
+    rf"`({'|'.join(_FLAGS)})`": lambda x: f"--{x[1].replace('_', '-')}",
+    rf"`({'|'.join(_FLAGS)})=\[?([^]`]*)]?`": lambda x: f"--{x[1]}={x[2].replace(', ', ',')}",
+    rf"\bmodel={_QUOTE}(\w+){_QUOTE}": r"--model \1",
+    rf"\bmargins={_QUOTE}(\w+){_QUOTE}": r"--margins \1 \1",
+    r"table\.pool\((min_count=5)?\)": "--pool 5",
+    rf", or fit a family with method={_QUOTE}ml{_QUOTE}[^.]*": "",
+    r"`min_count`": "--pool",
+    r"\bin levels=": "in --levels",
+    r"`?\bfit_sklar\b`?": "--model sklar",
+    r"Fit it with fit\(\)": "Use --model copula_pmf",
+    r" \(for example with pandas\.qcut\)": "",
+}
+
+
+def _in_flags(text: str) -> str:
+    for pattern, wording in _REWORDED.items():
+        text = re.sub(pattern, wording, text)
+    return text
+
+
+def _reworded(value: Any, prose: bool = False) -> Any:
+    """Apply `_in_flags` to the messages in plain JSON types."""
+    if isinstance(value, dict):
+        return {k: _reworded(x, prose or k in ("notes", "failures")) for k, x in value.items()}
+    if isinstance(value, list):
+        return [_reworded(item, prose) for item in value]
+    return _in_flags(value) if prose and isinstance(value, str) else value
+
+# %% ../nbs/foundations/00_cli.ipynb #a9b8ae41
 def _analyze(options: argparse.Namespace) -> str:
-    if options.html and os.path.realpath(options.html) == os.path.realpath(options.file):
-        raise InputError("--html would overwrite the data. Name another file.")
-    names = [*_READING, "columns", "missing", "empty_as_zero"]
-    reading = {name: getattr(options, name) for name in names}
-    table = read_table(options.file, levels=_levels(options.levels or ()) or None, **reading)
+    if options.html == "":
+        raise InputError("--html needs the name of a file.")
+    with suppress(OSError):  # one of the two does not exist
+        if options.html and os.path.samefile(options.html, os.path.expanduser(options.file)):
+            raise InputError("--html would overwrite the data. Name another file.")
+    reading, columns = {name: getattr(options, name) for name in _FLAGS}, options.columns or []
+    reading["levels"] = _levels(options.levels or (), columns)
+    reading["missing"] = _missing(options.missing or (), columns, options.decimal)
+    table = read_table(options.file, **reading)
     if table.ndim != 2:
         raise InputError(
             f"The file has the variables {list(table.names)}. Choose two with --columns."
         )
     if options.pool is not None:
         table = table.pool(min_count=options.pool)
-    margins = options.margins or "empirical"
-    analysis = analyze(table, families=options.families, model=options.model, margins=margins)
+    families = options.families and [x for item in options.families for x in item.split(",") if x]
+    model, margins = options.model or "copula_pmf", options.margins or "empirical"
+    analysis = analyze(table, families=families, model=model, margins=margins)
     if options.html:
-        analysis.to_html(options.html)
-    return json.dumps(analysis.to_dict(), allow_nan=False) if options.json else analysis.summary()
+        Path(options.html).write_text(_in_flags(analysis.to_html()), encoding="utf-8")
+    if options.json:
+        return json.dumps(_reworded(analysis.to_dict()), allow_nan=False)
+    return _in_flags(analysis.summary())
 
 
 def _families(options: argparse.Namespace) -> str:
@@ -108,33 +206,25 @@ def _families(options: argparse.Namespace) -> str:
     )
 
 
-def _in_flags(message: object) -> str:
-    """Put a message on one line, and name the options as the command line spells them."""
-    names = "|".join([*_READING, "columns", "levels", "missing", "empty_as_zero"])
-    text = re.sub(
-        rf"`({names})(?:=([^`]*))?`",
-        lambda x: f"--{x[1].replace('_', '-')}" + (f" {x[2]}" if x[2] else ""),
-        str(message),
-    )
-    return " ".join(text.replace("table.pool(min_count=5)", "--pool 5").splitlines())
+def _complain(kind: str, message: object) -> None:
+    line = " ".join(_in_flags(str(message)).splitlines())
+    print(f"discretecopula: {kind}: {line}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with collected() as caught:
             options = _parser().parse_args(arguments)
             text = _analyze(options) if options.command == "analyze" else _families(options)
     except (DiscreteCopulaError, OSError) as error:
-        print(f"discretecopula: error: {_in_flags(error)}", file=sys.stderr)
+        _complain("error", error)
         return 2
-    for message in dict.fromkeys(_in_flags(item.message) for item in caught):
-        print(f"discretecopula: warning: {message}", file=sys.stderr)
+    for message in dict.fromkeys(map(str, caught)):
+        _complain("warning", message)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
-        print(text, flush=True)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

@@ -12,7 +12,9 @@ from dataclasses import dataclass, field
 from ..core.errors import InputError
 
 # %% ../../nbs/foundations/tables/03_values.ipynb #a53d8b2c
-_PLAIN = str.maketrans("０１２３４５６７８９", "0123456789", "\u200b\u200e\u200f\u2060\ufeff\x1a")
+_PLAIN = str.maketrans(
+    "０１２３４５６７８９．－", "0123456789.-", "\u200b\u200e\u200f\u2060\ufeff\x1a"
+)
 
 
 def clean(text: str) -> str:
@@ -62,11 +64,15 @@ def any_number(text: str) -> float | None:
 # %% ../../nbs/foundations/tables/03_values.ipynb #ddfd38f8
 @dataclass
 class Numbers:
-    """Reads the numbers of one column. `decimal` is the known mark, and `usual` breaks a tie."""
+    """Reads the numbers of one column. `decimal` is the known mark, and `usual` breaks a tie.
+
+    `typed` says that the source stores true numbers apart from text.
+    """
 
     decimal: str | None = None
     usual: str | None = "."
     notes: list[str] = field(default_factory=list)
+    typed: bool = False
 
     def read(self, texts: Iterable[str]) -> dict[str, float | None]:
         """Map each cleaned text to its number, or to `None`."""
@@ -78,7 +84,8 @@ class Numbers:
         if not disputed:
             return values
         lead = sum((marked[text] is None) - (values[text] is None) for text in disputed)
-        self.decimal = "." if lead > 0 else "," if lead < 0 else self.usual
+        usual = None if self.typed and any("." in text for text in disputed) else self.usual
+        self.decimal = "." if lead > 0 else "," if lead < 0 else usual
         if self.decimal is None:
             raise InputError(
                 f"The number {disputed[0]!r} is ambiguous: its mark may separate decimals or "

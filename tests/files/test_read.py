@@ -1,6 +1,8 @@
 """Reading files: three forms, as people and spreadsheets save them."""
 
 import gzip
+import inspect
+import itertools
 import sys
 import tracemalloc
 
@@ -152,6 +154,41 @@ def test_wide_totals_are_not_counted(read, totals, label):
             {"columns": ["x", "y"]},
             [[5, 0], [0, 4]],
         ),
+        ("a,b,x 20,9,lo 4,17,hi", {}, [[20, 9], [4, 17]]),
+        ("1,2,x 20,9,1 4,17,2", {}, [[20, 9], [4, 17]]),
+        ("a,b,x 20,9,10 4,17,50", {"row_labels": "last"}, [[20, 9], [4, 17]]),
+        ("a,b,x,Notes 20,9,lo, 4,17,hi,see_2", {}, [[20, 9], [4, 17]]),
+        ("x,a,b,source lo,20,9,ward hi,4,17,clinic", {}, [[20, 9], [4, 17]]),
+        ("x,5,7,source 10,20,9,ward 50,4,17,clinic", {}, [[20, 9], [4, 17]]),
+        ("x,Remarks,a,b lo,new,20,9 hi,,4,17", {}, [[20, 9], [4, 17]]),
+        ("x,a,b,Remarks lo,20,9, hi,4,17,", {"empty_as_zero": True}, [[20, 9], [4, 17]]),
+        ("y,1,2 dose,, 1,20,9 2,4,17", {"empty_as_zero": True}, [[20, 9], [4, 17]]),
+        ("x,a,b ,n,n lo,20,9 hi,4,17", {}, [[20, 9], [4, 17]]),
+        (
+            "x,a,b,c lo,20,9,1 hi,4,17,1 DK,1,1,1",
+            {"missing": {"row": "DK", "column": "c"}},
+            [[20, 9], [4, 17]],
+        ),
+        ("x,hi,lo hi,17,4 lo,9,20", {"levels": ["lo", "hi"]}, [[20, 9], [4, 17]]),
+        ("Answers,,Size x,y,Freq 1,1,20 1,2,9 2,1,4 2,2,17", {}, [[20, 9], [4, 17]]),
+        ("Cause,Effect,Size x,y,Freq 1,1,20 1,2,9 2,1,4 2,2,17", {}, [[20, 9], [4, 17]]),
+        ("G,G,Size x,y,w 1,1,20 1,2,9 2,1,4 2,2,17", {"weights": "w"}, [[20, 9], [4, 17]]),
+        ("x,y,n 1,1,20 ,2,9 2,1,4 ,2,17", {"weights": "n"}, [[20, 9], [4, 17]]),
+        ("x,y,n 1,1,20 1,2,9 ,1,5 2,1,4 2,2,17 ,2,5", {}, [[20, 9], [4, 17]]),
+        ("x,y,Freq,Remarks 1,1,20,ok 1,2,9, 2,1,4,new 2,2,17,", {}, [[20, 9], [4, 17]]),
+        ("x,y,n 1,1,20 1,2,9 2,1,4 2,2,17 9,1,3", {"missing": {"x": [9]}}, [[20, 9], [4, 17]]),
+        ("i,x,y 7,1,1 8,1,2 9,2,2", {"form": "observations", "row_labels": True}, [[1, 1], [0, 1]]),
+        ("x,y 1,1 1,2 2,2 1,1 5,6", {"totals": "row"}, [[2, 1], [0, 1]]),
+        (
+            "x,y,why lo,lo lo,hi hi,hi lo,lo",
+            {"levels": ["lo", "hi"], "columns": [0, 1]},
+            [[2, 1], [0, 1]],
+        ),
+        (
+            "lo,lo,lo lo,hi,lo hi,hi,hi lo,lo,hi",
+            {"levels": ["lo", "hi"], "columns": [0, 1], "header": False},
+            [[2, 1], [0, 1]],
+        ),
         ("a,b,c x,y,z x,a,b lo,20,9 hi,4,17", {"skip": "2"}, [[20, 9], [4, 17]]),
     ],
 )
@@ -209,6 +246,7 @@ def test_doubt_names_the_option_that_settles_it(read, text, option):
         ("x,слабая,b\n1,2,9\n2,4,1".encode("cp1251"), "`encoding`"),
         ("x,y,n\n1,é,2\n".encode() + "2,é,3".encode("cp1252"), "`encoding`"),
         (b"x,y,n\n1,1,2\n\n1,2,-3\n2,1,4\n", "'-3' in row 4 is negative"),
+        (b"x,a,b\nlo,about 20,9\nhi,4,17\n", "'about 20' in row 2 is not a number"),
         (b"x\\y,a,b\nlo,2,=1+1\nhi,4,1\n", r"'=1\+1' in row 2 is not a number"),
     ],
 )
@@ -230,6 +268,57 @@ def test_paths_that_are_not_files(tmp_path):
 def test_bad_options(read, option):
     with pytest.raises(InputError, match=f"`{option}`"):
         read(joined(FORMS["wide"]), **{option: "perhaps"})
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_options_of_a_wrong_type_are_refused(read, form):
+    options = [*inspect.signature(read_table).parameters][1:]
+    for option, value in itertools.product(
+        options, [2.5j, b"x", [[1, 2]], {"z": 1}, np.eye(2), len]
+    ):
+        if (option, type(value)) != ("missing", complex):
+            with pytest.raises(InputError, match=option):
+                read(joined(FORMS[form]), **{"levels": {"pain": PAIN}, option: value})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"empty_as_zero": True},
+        {"totals": "column"},
+        {"row_labels": "last", "form": "observations"},
+        {"row_labels": True, "columns": ["dose", "pain"]},
+        {"header_rows": 2, "header": False},
+        {"delimiter": ""},
+    ],
+)
+def test_options_that_do_not_fit_observations_are_refused(read, options):
+    with pytest.raises(InputError, match=f"`{next(iter(options))}`"):
+        read(joined(FORMS["observations"]), levels={"pain": PAIN}, **options)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_code_that_matches_nothing_gets_a_note(read, form):
+    for missing in (iter([-9]), {"dose": [-9]}):
+        table = read(joined(FORMS[form]), levels={"pain": iter(PAIN)}, missing=missing)
+        assert table == TABLE and "-9, which matched nothing" in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ",", ";"])
+@pytest.mark.parametrize("rows", [(0, 1), (5, 50), (900, 2999)])
+def test_stray_quotes_swallow_nobody(read, delimiter, rows):
+    comments = dict(zip(rows, ['"great', 'fine 12"'], strict=True))
+    body = [[k % 2, k % 3, comments.get(k, "ok")] for k in range(3000)]
+    table = read(joined([["a", "b", "why"], *body], delimiter), ["a", "b"])
+    assert table.counts.tolist() == [[500] * 3] * 2
+    assert f"stray quote as plain text, on line {rows[0] + 2}" in " ".join(table.notes)
+
+
+def test_quotes_in_comments(read):
+    for comment in ['"never closed', '"so" good', '"two\nlines"', '"a\tb\nc\td\te"']:
+        body = [[k % 2, k % 3, comment if k % 500 == 7 else "ok"] for k in range(3000)]
+        table = read(joined([["a", "b", "why"], *body], "\t"), ["a", "b"])
+        assert table.counts.tolist() == [[500] * 3] * 2
 
 
 def test_notes_tell_what_was_assumed(read):

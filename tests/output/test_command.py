@@ -2,11 +2,14 @@
 
 import json
 import re
+import shlex
+import warnings
 
 import numpy as np
 import pytest
 
 import discretecopula as dc
+from discretecopula import cli
 from discretecopula.cli import main
 
 COUNTS = [[30, 14, 6], [12, 25, 13], [5, 15, 28]]
@@ -52,6 +55,14 @@ def test_the_command_line_gives_the_librarys_answer(survey, tmp_path, capsys):
         (lambda x: [*x[:5], "a=low,high"], "mid, or so"),
         (lambda x: [*x, "--families", "gumble"], "gumbel"),
         (lambda x: [*x, "--weights", "w"], "'w'"),
+        (lambda x: [*x, "--skip", "0", "--skip", "1"], "--skip is given twice"),
+        (lambda x: [*x, "--empty-as-zero"], "--empty-as-zero applies to counts"),
+        (lambda x: [*x, "--missing", "c=9"], "--missing names 'c'"),
+        (lambda x: [x[0], "--missing", "9", "a=8"], "needs --columns"),
+        (lambda x: [*x, "--header-rows", "0"], "--header-rows must"),
+        (lambda x: [*x, "--pool", "-1"], "--pool must"),
+        (lambda x: [*x, "--model", "skla"], "--model"),
+        (lambda x: [*x, "--html", ""], "--html needs"),
         (lambda x: [*x, "--nonsense"], "--nonsense"),
         (lambda x: [*x, "--html", x[0]], "overwrite"),
         (lambda x: [*x, *FEW, "--html", x[0] + "/out.html"], "out.html"),
@@ -61,6 +72,48 @@ def test_bad_input_gives_one_line_and_status_2(survey, capsys, change, cause):
     assert main(["analyze", *change(survey)]) == 2
     out, err = capsys.readouterr()
     assert not out and err.count("\n") == 1 and cause in err
+
+
+@pytest.fixture
+def coded(tmp_path, monkeypatch):
+    """Run the command as far as the table, on answers with three kinds of code."""
+    rows = [f"{i + 1},{j + 1}" for i, j in np.repeat(np.argwhere(COUNTS), np.ravel(COUNTS), 0)]
+    path = tmp_path / "coded.csv"
+    path.write_text("\n".join(['a,"b = 2, or so?"', *rows, "-9,1", "2,-8", '"No, sorry",3']))
+    tables = []
+    monkeypatch.setattr(cli, "analyze", lambda table, **_: tables.append(table) or table)
+    return lambda flags: main(["analyze", str(path), *shlex.split(flags)]) or tables[-1]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--missing=-9,-8 --missing 'No, sorry'",
+        "--missing -9,-8 'No, sorry'",
+        "--missing '-9, -8, \"No, sorry\"' --levels 1,2,3",
+        "--missing -9 --missing -8 'No, sorry' --levels 1 2 3",
+        "--missing a=-9 'a=No, sorry' '\"b = 2, or so?\"=-8'",
+        "--columns a 'b = 2, or so?' --missing -9 'No, sorry' 'b = 2, or so?=-8'",
+        "--columns a 'b = 2, or so?' --missing -9 -8 'No, sorry' --levels 1,2,3 A=1,2,3",
+        "--columns 0 1 --missing -9 'No, sorry' 1=-8",
+    ],
+)
+def test_ways_to_write_lists(coded, flags):
+    table = coded(flags)
+    assert (table.counts.tolist(), table.dropped) == (COUNTS, 3)
+
+
+def test_every_output_names_flags(tmp_path, capsys):
+    (path := tmp_path / "sparse.csv").write_text("a,b,Freq\n1,x,9\n1,y,4\n2,x,0\n2,y,7\n4,z,8")
+    filters, report = list(warnings.filters), tmp_path / "out.html"
+    for flags in (["--html", str(report)], ["--json"]):
+        assert (
+            main(["analyze", str(path), "--families", "frank,joe", "--missing", "9", *flags]) == 0
+        )
+        for text in ("".join(capsys.readouterr()), report.read_text(encoding="utf-8")):
+            assert "--levels" in text and "--missing" in text and "--pool 5" in text
+            assert not re.search(r"`|table\.pool|method=|fit_sklar", text)
+    assert warnings.filters == filters
 
 
 def test_the_families_command(capsys):
