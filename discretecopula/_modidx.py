@@ -1593,6 +1593,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                               'discretecopula/files/data_region.py')},
             'discretecopula.files.headings': { 'discretecopula.files.headings.Hints': ( 'foundations/files/headings.html#hints',
                                                                                         'discretecopula/files/headings.py'),
+                                               'discretecopula.files.headings._asks': ( 'foundations/files/headings.html#_asks',
+                                                                                        'discretecopula/files/headings.py'),
                                                'discretecopula.files.headings._continues_header': ( 'foundations/files/headings.html#_continues_header',
                                                                                                     'discretecopula/files/headings.py'),
                                                'discretecopula.files.headings._other_names': ( 'foundations/files/headings.html#_other_names',

@@ -115,8 +115,10 @@ class Block:
         self.blank_rows = 0  # rows of empty cells, as opposed to empty lines
         sample = [(row + [""] * self.right)[self.left : self.right] for _, row in head]
         if header_rows is None:
-            named = header or (header is None and (not sample[0][0] or any(map(is_word, top))))
-            header_rows = count_header_rows(sample, hints) if named else 1
+            named = not sample[0][0] or any(is_word(x) or x in hints.names for x in top)
+            header_rows = (
+                count_header_rows(sample, hints) if header or (header is None and named) else 1
+            )
         self.header, body = sample[:header_rows], sample[header_rows:]
         data = [row for row in body if len(_filled(row)) > 1 or not any(map(is_word, row))]
         self.sample = [sample[0], *(data or body)]

@@ -50,28 +50,34 @@ def is_subheading(top: Row, row: Row) -> bool:
     return marked and (not row[0] or row[0] in _SURVEYMONKEY)
 
 
+def _asks(cell: str, answers: Sequence[str]) -> bool:
+    """Tell whether a cell is a question, or a sentence above a few answers that repeat."""
+    closed = 0 < len(set(answers)) <= len(answers) / 3
+    return cell.endswith(("?", ":", "？")) or (closed and len(cell.split()) > 2)
+
+
 def _continues_header(top: Row, row: Row, below: Sequence[Row], hints: Hints) -> bool:
     columns = [[x[k] for x in below if not says_missing(x[k])] for k in range(len(row))]
-    if is_subheading(top, row) and not any(x in columns[k] for k, x in enumerate(row) if k < 2):
+    if is_subheading(top, row) and row[0] not in columns[0]:
         return True
     spanned = any(cell and not name for name, cell in zip(top[1:], row[1:], strict=True))
     if spanned and top[0] and row[0] in ("", top[0]) and len(set(columns[0])) == len(below):
-        return True
+        return True  # labels under a merged name, perhaps numbers
     filled = list(filter(None, row))
     if any(any_number(cell) is not None or says_missing(cell) for cell in filled):
         return False
     if 3 * sum(recurs(row, below)) >= len(filled):
         return False
-    if {*hints.names, *FREQUENCY_NAMES} & {*map(str.casefold, filled)} - {*map(str.casefold, top)}:
-        return not any(cell.casefold() in hints.labels for cell in filled)
-    numeric = [k for k, own in enumerate(columns) if own and not any(map(is_prose, own))]
-    above = [row[k] for k in numeric if row[k] and row[k].casefold() not in hints.labels]
+    strange = {k: x for k, x in enumerate(row) if x and x.casefold() not in hints.labels}
+    new = {*map(str.casefold, strange.values())} - {*map(str.casefold, top)}
+    if new & {*hints.names, *FREQUENCY_NAMES}:
+        return True
+    above = [x for k, x in strange.items() if columns[k] and not any(map(is_prose, columns[k]))]
     if any(re.match(r"\W*\d", cell) and not is_prose(cell) for cell in above):
         return False
-    questions = sum(
-        x.endswith(("?", ":", "？")) and x.casefold() not in hints.labels for x in filled
-    )
-    return any(map(is_prose, above)) or bool(above and not row[0]) or questions > 1
+    if above and (any(map(is_prose, above)) or spanned or not row[0] or not any(row[1:])):
+        return True
+    return len({cell for k, cell in strange.items() if _asks(cell, columns[k])}) > 1
 
 
 def count_header_rows(rows: Sequence[Row], hints: Hints) -> int:

@@ -32,7 +32,8 @@ class Layout(NamedTuple):
 def _ambiguous(why: str, advice: str = "") -> InputError:
     advice = advice or (
         "Set `form` to 'wide' for a table of counts, or to 'observations' for one row per "
-        "observation. If one column holds frequencies, name it in `weights`."
+        "observation, or choose the variables with `columns`. If one column holds frequencies, "
+        "name it in `weights`."
     )
     return InputError(f"The form of the file is ambiguous: {why}. {advice}")
 

@@ -89,6 +89,10 @@ def _labels_carry(body: Sequence[Row], keys: Sequence[int]) -> bool:
     )
 
 # %% ../../nbs/foundations/files/08_long.ipynb #f8519b07
+_STATUS = ("Status", "DistributionChannel")  # where Qualtrics marks rows that are not respondents
+_TRIALS = frozenset({"Survey Preview", "Survey Test", "Spam", "preview", "test"})
+
+
 def _variables(
     block: Block, layout: Layout, chosen: list[int], by_default: bool, stated: Collection[int]
 ) -> tuple[list[int], list[str]]:
@@ -167,6 +171,9 @@ def read_long(
         if block.blank_rows and any("" in values for values in tally.values):
             tally.add([np.full(block.blank_rows, "", object)] * len(chosen), None, last=True)
         parts = tally.finish("observations")
+        status = [k for k, name in enumerate(names) if name in _STATUS]
+        if trials := _TRIALS & {row[k] for row in body for k in status}:
+            notes.append(f"Rows marked {listing(sorted(trials))} were counted like the others.")
         if unused := [name for name in others if name.lower() in ("w", "wt", "weight", "weights")]:
             notes.append(
                 f"Each row was counted once: {listing(unused)} was not named in `weights`."

@@ -123,6 +123,8 @@ def _complete_totals(counts: Array, labels: Sequence[Sequence[Any]], totals: str
 def _names(block: Block, layout: Layout) -> list[str]:
     corner = block.sample[0][0] if layout.header and layout.row_labels else ""
     rows, _, columns = (part.strip() for part in corner.partition("\\"))
+    if len(block.header) == 2 and rows and not columns and not any(block.header[1][1:]):
+        rows, columns = block.header[1][0], rows  # as pandas prints a table
     above = block.titles[-1] if block.titles and layout.header else []
     if not columns and sum(map(bool, above)) == 1 and not any(above[: block.left + 1]):
         columns = "".join(above)

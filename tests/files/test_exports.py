@@ -141,11 +141,13 @@ def test_a_first_respondent_with_rare_answers_is_kept(tmp_path, suffix, first, o
 
 
 def test_header_rows_settles_a_row_that_shows_nothing(tmp_path):
-    rows = [["a", "b"], ["I am calm", "I am rested"], *(row[2:4] for row in answers(WORDS, ""))]
+    rows = [["a", "b"], ["calm", "rested"], *(row[2:4] for row in answers(WORDS, ""))]
     path = save(rows, tmp_path / "plain.csv")
-    with pytest.raises(InputError, match="I am calm"):
+    with pytest.raises(InputError, match="calm"):
         read_table(path, levels=WORDS)
     assert read_table(path, levels=WORDS, header_rows=2).counts.tolist() == COUNTS
+    rows[1] = ["I am calm", "I am rested"]
+    assert read_table(save(rows, path), levels=WORDS).counts.tolist() == COUNTS
     rows[1:] = [["ten", "nine"], *(row[2:4] for row in answers([1, 2, 3], ""))]
     assert read_table(save(rows, path)).counts.tolist() == COUNTS
     with pytest.raises(InputError, match="'ten'"):
@@ -167,3 +169,11 @@ def test_a_header_longer_than_the_sample(tmp_path):
     rows = [x[2:4] * 150 for x in answers([1, 2, 3], "")]
     path = save(header + rows, tmp_path / "long.csv")
     assert read_table(path, ["Q0", "Q1"]).counts.tolist() == COUNTS
+
+
+def test_previews_are_pointed_out(tmp_path):
+    rows = [
+        ["Survey Preview" if x[0] == 1002 else "IP Address", *x] for x in answers([1, 2, 3], "")
+    ]
+    path = save([["Status", "id", "time", "a", "b", "why"], *rows], tmp_path / "previews.csv")
+    assert "'Survey Preview' were counted" in " ".join(read_table(path, ["a", "b"]).notes)
