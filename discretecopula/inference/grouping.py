@@ -18,9 +18,9 @@ MINIMUM = 5.0
 
 def automatic_groups(expected: Array, minimum: float = MINIMUM) -> Array:
     """Label the cells with connected groups that each expect at least `minimum`, if the total allows."""
-    r, s = expected.shape
-    totals, members = expected.ravel().round(9).tolist(), {k: [k] for k in range(r * s)}
-    owner = np.arange(r * s)
+    shape, strides = expected.shape, np.cumprod([1, *expected.shape[:0:-1]])[::-1].tolist()
+    totals, members = expected.ravel().round(9).tolist(), {k: [k] for k in range(expected.size)}
+    owner = np.arange(expected.size)
     queue = [(total, k) for k, total in enumerate(totals) if total < minimum]
     heapq.heapify(queue)
     while queue and len(members) > 1:
@@ -28,12 +28,10 @@ def automatic_groups(expected: Array, minimum: float = MINIMUM) -> Array:
         if group not in members or total != totals[group]:
             continue
         cells = np.array(members.pop(group))
-        sides = [
-            cells[cells >= s] - s,
-            cells[cells < (r - 1) * s] + s,
-            cells[cells % s > 0] - 1,
-            cells[cells % s < s - 1] + 1,
-        ]
+        sides = []
+        for size, stride in zip(shape, strides, strict=True):
+            place = cells // stride % size
+            sides += [cells[place > 0] - stride, cells[place < size - 1] + stride]
         target = min(
             set(owner[np.concatenate(sides)].tolist()) - {group}, key=lambda k: (totals[k], k)
         )
@@ -41,7 +39,7 @@ def automatic_groups(expected: Array, minimum: float = MINIMUM) -> Array:
         members[target] += cells.tolist()
         if totals[target] < minimum:
             heapq.heappush(queue, (totals[target], target))
-    return np.unique(owner, return_inverse=True)[1].reshape(r, s)
+    return np.unique(owner, return_inverse=True)[1].reshape(shape)
 
 # %% ../../nbs/chapters/inference/11_grouping.ipynb #8ab69ec5
 def as_groups(groups: str | ArrayLike | None, expected: Array) -> Array:
@@ -60,7 +58,11 @@ def as_groups(groups: str | ArrayLike | None, expected: Array) -> Array:
 
 
 def pool(tables: Array, groups: Array) -> Array:
-    """Sum each table of a stack within groups: (batch, r, s) becomes (batch, groups)."""
+    """Sum each table of a stack within groups, which are common to all or given for each."""
+    if groups.ndim == tables.ndim:
+        count, own = groups.max() + 1, groups.reshape(len(groups), -1)
+        labels = (own + count * np.arange(len(own))[:, None]).ravel()
+        return np.bincount(labels, tables.ravel(), count * len(own)).reshape(-1, count)
     order = np.argsort(groups, axis=None, kind="stable")
     if groups.max() + 1 == groups.size:
         in_order = (np.diff(order) > 0).all()

@@ -4,7 +4,9 @@
 __all__ = ['usable_cells', 'interaction_freedom', 'check_identified']
 
 # %% ../../nbs/chapters/inference/05_identifiability.ipynb #d9477108
+import math
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -12,21 +14,30 @@ from ..core.arrays import Array
 from ..core.errors import IdentifiabilityError
 from ..decomposition.support import check_support
 from ..families.family import Family
-from .estimator import gram
-from ..numerics.additive import interaction
+from ..numerics.additive import all_margins, interaction
+from ..numerics.information import gram
 
 # %% ../../nbs/chapters/inference/05_identifiability.ipynb #d8366652
 def usable_cells(support: Array, margins: list[Array]) -> Array:
     """The cells of `support` that can be positive in a table with these margins."""
-    cells = support & np.outer(margins[0] > 0, margins[1] > 0)
+    cells = support & reduce(np.multiply.outer, [x > 0 for x in margins])
     return np.asarray(cells if support.all() else check_support(cells, margins).support)
+
+
+def _occupied(cells: Array) -> list[int]:
+    return [int(np.count_nonzero(x)) for x in all_margins(cells, cells.ndim)]
 
 
 def interaction_freedom(cells: Array) -> int:
     """The number of independent odds ratios among `cells`: the cycles of their graph."""
-    rows, columns = int(cells.any(axis=1).sum()), int(cells.any(axis=0).sum())
-    if cells.sum() == rows * columns:
-        return (rows - 1) * (columns - 1)
+    sizes = _occupied(cells)
+    if cells.sum() == math.prod(sizes):
+        return math.prod(sizes) - 1 - sum(size - 1 for size in sizes)
+    if cells.ndim > 2:  # no graph then: subtract the rank of the axis effects
+        effects = np.hstack(
+            [np.eye(k)[x] for k, x in zip(cells.shape, np.nonzero(cells), strict=True)]
+        )
+        return len(effects) - int(np.linalg.matrix_rank(effects))
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -43,7 +54,7 @@ def check_identified(
     `model` gives the masses and their scores, from search coordinates.
     """
     name, needed, freedom = family.name, len(family.space), interaction_freedom(cells)
-    size = f"{cells.any(axis=1).sum()} × {cells.any(axis=0).sum()}"
+    size = " × ".join(map(str, _occupied(cells)))
     if needed > freedom:
         raise IdentifiabilityError(
             f"{name} has {needed} parameter{'s' * (needed > 1)}, but this table can identify only "

@@ -4,39 +4,62 @@
 __all__ = ['MinimumDivergence']
 
 # %% ../../nbs/chapters/inference/13_minimum_divergence.ipynb #64909298
+from typing import ClassVar
+
 import numpy as np
 from scipy.special import boxcox
 
 from ..core.arrays import Array, divide
-from ..families.tabulation import Tabulated
-from .estimator import Estimator, Solution, gram
-from .likelihood import Likelihood
+from ..core.errors import InputError
+from .cell_models import CellModel
+from .criteria import Criterion
+from ..numerics.information import cell_sum
 from ..numerics.optimise import Point
+from ..numerics.powers import as_power
+from ..tables.table import Table
 
 # %% ../../nbs/chapters/inference/13_minimum_divergence.ipynb #1134d23a
-class MinimumDivergence(Likelihood):
-    """The minimum of a power divergence between the table and the model."""
+class MinimumDivergence(Criterion):
+    """Minus a power divergence between the table and the model."""
 
-    maximises_likelihood = profile = False
+    options: ClassVar[tuple[str, ...]] = ("divergence",)
 
-    def __init__(self, grid: Tabulated, support: Array, gamma: float) -> None:
-        super().__init__(grid, support)
-        self.gamma = gamma
+    def __init__(
+        self, model: CellModel, method: str, divergence: float | str = "hellinger"
+    ) -> None:
+        super().__init__(model, method)
+        self.gamma = as_power(divergence)
+
+    def _excess(self, q: Array, pmf: Array) -> Array:
+        return np.where(pmf > 0, pmf * boxcox(divide(q, pmf), 1 - self.gamma), 0)
+
+    def value(self, q: Array, pmf: Array) -> Array:
+        # Each form of the sum is smooth in γ where the other is 0/0.
+        if self.gamma >= 0.5:
+            return cell_sum(self._excess(q, pmf)) / self.gamma
+        terms = np.where(q > 0, q * boxcox(divide(pmf, q), self.gamma), 0)
+        return cell_sum(terms) / (1 - self.gamma)
+
+    def pull(self, q: Array, pmf: Array) -> Array:
+        return np.asarray(pmf + self._excess(q, pmf))
+
+    def weight(self, q: Array, pmf: Array) -> Array:
+        return np.asarray(np.where(q * pmf > 0, divide(pmf, q), 1) ** self.gamma)
 
     @np.errstate(all="ignore")
-    def _criterion(self, p: Array, margins: list[Array], z: Array, index: Array) -> Point:
-        p, gamma = p[index], self.gamma
-        pmf, scores = self.model(z, [m[index] for m in margins], p)
-        # Each form of the sum is smooth in γ where the other is 0/0.
-        pull = np.where(pmf > 0, pmf * boxcox(divide(p, pmf), 1 - gamma), 0)
-        if gamma >= 0.5:
-            value = pull.sum(axis=(1, 2)) / gamma
-        else:
-            terms = np.where(p > 0, p * boxcox(divide(pmf, p), gamma), 0)
-            value = terms.sum(axis=(1, 2)) / (1 - gamma)
-        gradient = (pull[:, None] * scores).sum(axis=(2, 3))
-        defined = pmf.any(axis=(1, 2)) & np.isfinite(value) & np.isfinite(gradient).all(axis=1)
-        return Point(np.where(defined, value, -np.inf), gradient, gram(pmf, scores, scores))
+    def point(self, q: Array, pmf: Array, scores: Array) -> Point:
+        value, gradient, curvature = super().point(q, pmf, scores)
+        possible = cell_sum((q > 0) & (pmf == 0)) == 0
+        defined = possible & np.isfinite(value) & np.isfinite(gradient).all(axis=1)
+        return Point(np.where(defined, value, -np.inf), gradient, curvature)
 
-    def covariance(self, counts: Array, solution: Solution, cov: Array | None) -> Array:
-        return Estimator.covariance(self, counts, solution, cov)
+    def check(self, table: Table, counts: Array) -> tuple[str, ...]:
+        empty, sparse = np.count_nonzero(counts == 0), np.count_nonzero(counts < 5)
+        if self.gamma >= 1 and empty:
+            raise InputError(
+                f"With γ = {self.gamma:g} the divergence is infinite, since {empty} cells are "
+                'empty. Use divergence="hellinger", or pool the table.'
+            )
+        caveat = f" {sparse} of {counts.size} cells hold under five observations, which biases it."
+        biased = self.gamma != 0 and sparse > counts.size / 5
+        return (f"The divergence has γ = {self.gamma:g}.{caveat if biased else ''}",)

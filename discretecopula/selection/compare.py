@@ -16,18 +16,21 @@ from numpy.typing import ArrayLike
 from discretecopula.core.errors import (
     ConvergenceError,
     ConvergenceWarning,
+    DataWarning,
     DiscreteCopulaError,
     FamilyError,
     InputError,
     check_choice,
     collected,
+    warn,
 )
 from ..core.results import Result, TestResult, number, plain, text_table, with_notes
 from ..counts.fitting import fit_sklar
 from ..families.family import Family
+from ..inference.cell_models import MODELS
 from ..inference.fitting import fit, two_way
 from ..inference.goodness_of_fit import gof_test
-from ..inference.result import MODELS, Fit
+from ..inference.result import Fit
 from .candidates import default_families, listed_families
 from ..tables.table import Table
 
@@ -206,7 +209,11 @@ def compare(
         candidates, notes = listed_families(families), ()
     chosen = fit_sklar if model == "sklar" else partial(fit, support=support)
     fitter = partial(chosen, table, margins=margins, joint=joint)
-    found = {family.name: _attempt(fitter, family) for family in candidates}
+    with collected(DataWarning) as cautions:
+        found = {family.name: _attempt(fitter, family) for family in candidates}
+    said = list(dict.fromkeys(map(str, cautions)))
+    for caution in said:
+        warn(caution, DataWarning)
     fits = [item for item in found.values() if isinstance(item, Fit)]
     errors = {name: item for name, item in found.items() if isinstance(item, Exception)}
     if not fits:
@@ -214,4 +221,6 @@ def compare(
     fits.sort(key=lambda fitted: round(getattr(fitted, criterion), 6))
     shared = [x for x in fits[0].notes if x in table.notes or all(x in y.notes for y in fits)]
     failures = {name: str(error) for name, error in errors.items()}
-    return Comparison(tuple(fits), failures, model, criterion, (*shared, *notes))
+    return Comparison(
+        tuple(fits), failures, model, criterion, (*dict.fromkeys(shared + said), *notes)
+    )

@@ -16,6 +16,7 @@ import numpy as np
 from ..core.arrays import Array, chunks
 from discretecopula.core.errors import (
     ConvergenceWarning,
+    DataWarning,
     DiscreteCopulaError,
     InputError,
     check_choice,
@@ -26,9 +27,10 @@ from ..core.results import Result, plain, with_notes
 from ..counts.fitting import sklar_estimator
 from ..families.family import Family
 from ..families.registry import get_family
-from ..inference.estimator import Solution
-from ..inference.fitting import estimator_for
-from ..inference.result import MODELS
+from ..inference.cautions import PERFECT, runs_to_perfect
+from ..inference.cell_models import MODELS
+from ..inference.options import estimator_for
+from ..inference.sampling import Sampling, Workings
 from ..tables.columns import Coded, code_columns
 from ..tables.formatting import format_grid
 from ..tables.table import Table
@@ -85,31 +87,28 @@ class Pairwise(Result):
         return dict(plain(found | {"names": list(self.params.columns), "failures": failures}))
 
 # %% ../../nbs/foundations/selection/02_pairwise.ipynb #e77ea03d
-Outcome: TypeAlias = tuple[float, float, bool] | str  # estimate, s.e. and boundary, or why not
+# The estimate, its s.e., and whether it is on a boundary and driven there by empty cells. Or why not.
+Outcome: TypeAlias = tuple[float, float, bool, bool] | str
 
 
 def _fit_stack(family: Family, model: str, stack: Array) -> list[Outcome]:
-    like, space = Table(np.ones(stack.shape[1:], int)), family.space
+    like = Table(np.ones(stack.shape[1:], int))
     try:
-        estimator = (
-            sklar_estimator(like, family) if model == "sklar" else estimator_for(like, family, "ml")
-        )
-        solutions = estimator.solve(stack)
-        found: list[Outcome] = []
-        for k, (theta, slope) in enumerate(zip(*space.from_search(solutions.z), strict=True)):
-            solution = Solution(*(part[k : k + 1] for part in solutions))
-            if not solution.converged[0]:
-                found.append("The fit did not converge.")
-            elif estimator.free(solution.z[0]).all():
-                variance = estimator.covariance(stack[k], solution, None).item()
-                found.append((theta.item(), np.sqrt(variance) * slope.item(), False))
-            else:
-                found.append((theta.item(), np.nan, True))
+        estimator = (sklar_estimator if model == "sklar" else estimator_for)(like, family)
+        solution = estimator.solve(stack)
+        variances = Workings(estimator, Sampling(), stack, solution).covariance()[:, 0, 0]
     except DiscreteCopulaError as error:
         if len(stack) == 1:
             return [str(error)]
         return [_fit_stack(family, model, table[None])[0] for table in stack]
-    return found
+    theta, free = estimator.parameters(solution.z)[0][:, 0], estimator.free(solution.z)[:, 0]
+    found = zip(
+        theta, np.sqrt(variances), ~free, runs_to_perfect(stack, solution.expected), strict=True
+    )
+    return [
+        x if good else "The fit did not converge."
+        for x, good in zip(found, solution.converged, strict=True)
+    ]
 
 
 def _fit_pairs(
@@ -128,7 +127,7 @@ def _fit_pairs(
     batches = [
         dict(list(tables.items())[part])
         for (r, s), tables in shapes.items()
-        for part in chunks(len(tables), r * s, 2**11)
+        for part in chunks(len(tables), r * s, 2**13)
     ]
     stacks = [np.array([*batch.values()]) for batch in batches]
     fitted = run_tasks(partial(_fit_stack, family, model), stacks, executor, progress)
@@ -137,12 +136,15 @@ def _fit_pairs(
     return outcomes
 
 
-def _notes(found: Pairwise) -> list[str]:
+def _notes(found: Pairwise, perfect: Array) -> list[str]:
     params, notes = found.params.to_numpy(), []
     if found.failures:
         reasons = " ".join(dict.fromkeys(found.failures.values()))
         notes.append(f"These pairs have no estimate: {listing(found.failures)}. {reasons}")
         warn(notes[0], ConvergenceWarning)
+    if pairs := [tuple(found.params.columns[pair]) for pair in np.argwhere(np.triu(perfect))]:
+        notes.append(f"For the pairs {listing(pairs, 30)}, the estimate {PERFECT}")
+        warn(notes[-1], DataWarning)
     if ended := found.at_boundary.to_numpy().sum() // 2:
         notes.append(f"Estimates on a boundary, and so with no standard error: {ended}.")
     if (
@@ -191,7 +193,7 @@ def pairwise(
     coded = code_columns(frame, columns, weights, levels, missing)
     names, present = coded.names, np.array(coded.codes, bool).astype(float)
     n = present @ (present * (1 if coded.weights is None else coded.weights)).T
-    values, failures = np.full((3, *n.shape), np.nan), {}
+    values, failures = np.full((4, *n.shape), np.nan), {}
     for (i, j), outcome in sorted(_fit_pairs(coded, family, model, executor, progress).items()):
         if isinstance(outcome, str):
             failures[names[i], names[j]] = outcome
@@ -201,4 +203,4 @@ def pairwise(
     matrices = (values[0], values[1], n if (n % 1).any() else n.astype(int), values[2] == 1)
     params, stderr, used, ended = (pd.DataFrame(x, names, names) for x in matrices)
     found = Pairwise(params, stderr, used, ended, family, model, failures, ())
-    return replace(found, notes=(*coded.notes, *_notes(found)))
+    return replace(found, notes=(*coded.notes, *_notes(found, values[3] == 1)))

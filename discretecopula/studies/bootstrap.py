@@ -7,31 +7,18 @@ __all__ = ['bootstrap_pvalues', 'four_tests']
 import numpy as np
 
 from ..core.arrays import Array, chunks
-from ..inference.plug_in import PlugIn
-from ..numerics.scaling import scale
+from ..inference.goodness_of_fit import pearson_statistic
+from ..inference.grouping import pool
 from discretecopula.studies.asymptotic import (
     LEVEL,
     Fits,
     asymptotic_pvalues,
     fit_stack,
-    pearson,
     rejects,
 )
 from .scenarios import draw, population
 
 # %% ../../nbs/evidence/replications/04_bootstrap.ipynb #e5ff917d
-def _null_pmfs(fits: Fits) -> Array:
-    """The pmf that each table is resampled from, or NaN if there is none."""
-    estimator, counts, solution, _ = fits
-    pmf, usable = solution.expected, solution.converged
-    if isinstance(estimator, PlugIn):
-        p = counts + estimator.smoothing.added(counts)
-        p /= p.sum(axis=(1, 2), keepdims=True)
-        pmf, error, _ = scale(pmf, [p.sum(axis=2), p.sum(axis=1)])
-        usable = usable & (error <= 1e-10)
-    return np.where(usable[:, None, None], pmf, np.nan)
-
-
 def bootstrap_pvalues(
     fits: Fits, rng: np.random.Generator, n_resamples: int = 199, stop_above: float = LEVEL
 ) -> tuple[Array, Array]:
@@ -40,13 +27,17 @@ def bootstrap_pvalues(
     A table stops once its p-value must exceed `stop_above`, so larger values are lower bounds.
     As in `gof_test`, a failed resample is an exceedance. A table that cannot be tested gives NaN.
     """
-    estimator, counts, solution, members = fits
-    pmf, n = _null_pmfs(fits).reshape(len(counts), -1), counts.sum(axis=(1, 2))
-    observed = n * pearson(solution.observed[:, None], solution.expected[:, None], members)[:, 0]
+    (estimator, _, counts, solution), labels = fits
+    pmf = estimator.criterion.table_pmf(counts, solution.expected, to_draw=True)
+    pmf, n = pmf.reshape(len(counts), -1), counts.sum(axis=(1, 2))
+    observed = pearson_statistic(solution, labels, n)
     pvalue_of = np.arange(1, n_resamples + 2) / (n_resamples + 1)
     exceedances, failures = np.zeros((2, len(counts)), int)
-    groups = (members * solution.expected[:, None]).any(axis=(2, 3)).sum(axis=1)
-    usable, start = np.isfinite(pmf).all(axis=1) & (groups > 1), np.median(solution.z, axis=0)
+    groups = np.count_nonzero(pool(solution.expected, labels), axis=1)
+    usable, start = (
+        solution.converged & np.isfinite(pmf).all(axis=1) & (groups > 1),
+        np.median(solution.z, axis=0),
+    )
     for turn in chunks(n_resamples, 1, 20):
         size = turn.stop - turn.start
         undecided = np.flatnonzero(usable & (pvalue_of[exceedances] <= stop_above))
@@ -57,12 +48,9 @@ def bootstrap_pvalues(
             shares = pmf[at] / pmf[at].sum(axis=1, keepdims=True)
             drawn = rng.multinomial(n[at, None].astype(int), shares[:, None], (len(at), size))
             refit = estimator.solve(drawn.reshape(-1, *counts.shape[1:]).astype(float), start)
-            shape = (len(at), size, *counts.shape[1:])
-            values = pearson(
-                refit.observed.reshape(shape), refit.expected.reshape(shape), members[at]
-            )
+            values = pearson_statistic(refit, labels[at].repeat(size, axis=0), n[at].repeat(size))
             failed = ~refit.converged.reshape(len(at), size)
-            larger = n[at, None] * values >= observed[at, None] * (1 - 1e-7) - 1e-7
+            larger = values.reshape(len(at), size) >= observed[at, None] * (1 - 1e-7) - 1e-7
             exceedances[at] += (larger | failed).sum(axis=1)
             failures[at] += failed.sum(axis=1)
     return np.where(usable, pvalue_of[exceedances], np.nan), failures

@@ -14,7 +14,7 @@ from ..core.arrays import Array, frozen
 from ..decomposition.projection import project
 from ..families.registry import get_family
 from ..inference.estimator import Estimator
-from ..inference.fitting import estimator_for
+from ..inference.options import estimator_for
 from ..tables.table import Table
 
 # %% ../../nbs/evidence/replications/00_estimators.ipynb #1c0b80e6
@@ -40,14 +40,14 @@ def draw(rng: np.random.Generator, size: int, pmf: Array, n: int) -> Array:
 @cache
 def batch_estimator(family: str, shape: tuple[int, ...], method: str) -> Estimator:
     """The estimator behind `fit`, with its family tabulated for large stacks."""
-    return estimator_for(Table(np.ones(shape, int)), get_family(family), method, interpolate=True)
+    return estimator_for(Table(np.ones(shape, int)), get_family(family), method).for_batches()
 
 
 def estimates(counts: Array, family: str, method: str) -> Array:
     """The estimate of `fit` for each table of a stack, or NaN where the search failed."""
     estimator = batch_estimator(family, counts.shape[1:], method)
     solution = estimator.solve(counts)
-    theta = estimator.grid.space.from_search(solution.z)[0][:, 0]
+    theta = estimator.parameters(solution.z)[0][:, 0]
     return np.where(solution.converged, theta, np.nan)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discretecopula as dc
-from discretecopula.core.errors import ConvergenceWarning, InputError
+from discretecopula.core.errors import ConvergenceWarning
 from discretecopula.sample_copulas.validity import valid_probability
 from discretecopula.studies.agreement import beside, read_published, second_look, settings_of
 from discretecopula.studies.asymptotic import asymptotic_pvalues, fit_stack, rejects
@@ -87,12 +87,6 @@ def test_a_table_that_cannot_be_tested_is_a_failure():
     fits = fit_stack(counts, "frank", "ml", "auto")
     for pvalues in (asymptotic_pvalues(fits), bootstrap_pvalues(fits, np.random.default_rng(1))[0]):
         assert np.isnan(rejects(pvalues)).tolist() == [True, False]
-
-
-def test_an_option_without_batched_code_is_refused():
-    for method, groups in [("mpl", None), ("yule", "auto")]:
-        with pytest.raises(InputError, match="batched tests"):
-            fit_stack(tables(), "frank", method, groups)
 
 
 def test_valid_matrices_are_as_common_as_the_exact_chance_says():
