@@ -14,6 +14,7 @@ __all__ = ['divergence_power', 'divergence_test', 'fit_divergence', 'fit_smooth'
 
 # %% ../nbs/interface.ipynb #7b47f564
 from .checkerboards.checkerboard import Checkerboard
+from .compat import restore_names
 from discretecopula.core.errors import (
     ConvergenceError,
     ConvergenceWarning,
@@ -89,3 +90,5 @@ _all_ = [
     "quadrant_order", "read_table", "reflect", "register_family", "sample_copula",
     "sample_copula_test", "simulate", "subcopula",
 ]  # fmt: skip
+
+restore_names()

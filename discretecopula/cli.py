@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 from .core.errors import DiscreteCopulaError, InputError, collected
 from .families.registry import get_family, list_families
 from .files.read import read_table
-from .inference.result import MODELS
+from .inference.cell_models import MODELS
 from .report.analysis import analyze
 
 # %% ../nbs/foundations/00_cli.ipynb #9a9e3830

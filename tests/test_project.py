@@ -23,7 +23,7 @@ LAYERS = [
     ["smooth"],
     ["selection", "studies"],
     ["report"],
-    ["cli"],
+    ["cli", "compat"],
 ]
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 

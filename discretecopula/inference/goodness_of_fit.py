@@ -26,7 +26,7 @@ from .influence import linearise
 from .options import METHODS
 from .resampling import resample
 from .result import Fit
-from .sampling import Workings
+from .sampling import FitStack
 from ..numerics.chisquare import weighted_chi2_sf
 from ..numerics.information import cell_sum, on_cells
 
@@ -46,7 +46,7 @@ MAX_ENTRIES = 30_000_000
 ROUNDING = 1e-10  # an eigenvalue this far below the largest is zero
 
 
-def limit_weights(workings: Workings, groups: Array, masses: Array) -> Array:
+def limit_weights(workings: FitStack, groups: Array, masses: Array) -> Array:
     """The λ of each fit of a stack, largest first: (batch, groups). NaN where there are none.
 
     `groups` labels the cells of each table, and `masses` are the denominators of S.

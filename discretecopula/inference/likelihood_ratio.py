@@ -14,13 +14,13 @@ from ..core.results import Intervals, TestResult
 from .criteria import Solution
 from .estimator import Estimator
 from .resampling import resample
-from .sampling import Workings
+from .sampling import FitStack
 from ..numerics.information import gram, inverse, kl_divergence
 from ..numerics.optimise import maximise
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/inference/07_likelihood_ratio.ipynb #0bdca868
-def _end(workings: Workings, k: int, side: int, drop: float) -> float:
+def _end(workings: FitStack, k: int, side: int, drop: float) -> float:
     """The lower (side 0) or upper (side 1) end of the interval for parameter k."""
     estimator, _, counts, solution = workings
     space, n, objective = (
@@ -48,7 +48,7 @@ def _end(workings: Workings, k: int, side: int, drop: float) -> float:
     return (space.parameters[k].low, space.parameters[k].high)[side]
 
 
-def likelihood_intervals(workings: Workings, level: float) -> Intervals:
+def likelihood_intervals(workings: FitStack, level: float) -> Intervals:
     """Return the interval of each of the copula's parameters, for one fit."""
     estimator, sampling, counts, solution = workings
     own, ratios = len(estimator.model.space), np.ones(estimator.searched)
@@ -87,7 +87,7 @@ def _statistic(estimator: Estimator, solution: Solution, n: float) -> Array:
 
 
 def likelihood_ratio_test(
-    workings: Workings, table: Table, method: str, n_resamples: int, rng: Seed
+    workings: FitStack, table: Table, method: str, n_resamples: int, rng: Seed
 ) -> TestResult:
     """Test independence against the family, by the likelihood ratio."""
     check_choice(method, ("auto", "asymptotic", "bootstrap"), "method")

@@ -30,7 +30,7 @@ from .criteria import Solution
 from .estimator import Estimator
 from .likelihood_ratio import likelihood_intervals, likelihood_ratio_test
 from .options import METHODS, estimator_for
-from .sampling import Sandwich, Workings, as_sampling
+from .sampling import FitStack, Sandwich, as_sampling
 from ..tables.formatting import grid_frame
 from ..tables.table import Table
 
@@ -102,7 +102,7 @@ class Fit(Result):
         return state.pop("_workings").fields(state) | state  # type: ignore[no-any-return]
 
     @cached_property
-    def _workings(self) -> Workings:
+    def _workings(self) -> FitStack:
         options = {key: value for key, value in self._options.items() if key != "cov"}
         estimator = self._estimator(self.table, self.family, **options)
         counts = estimator.embed(self.table.counts)[None].astype(float)
@@ -113,7 +113,7 @@ class Fit(Result):
         )
         solution = Solution(z, np.array([self.converged]), q, estimator.expected(q, z))
         sampling = as_sampling(self._options["cov"], self.table, estimator)
-        return Workings(estimator, sampling, counts, solution)
+        return FitStack(estimator, sampling, counts, solution)
 
     @property
     def _stderr(self) -> Array:
@@ -170,7 +170,7 @@ class Fit(Result):
     def _has_likelihood(self) -> bool:
         return self._workings.estimator.criterion.likelihood and self._workings.sampling.independent
 
-    def _likelihood(self, what: str) -> Workings:
+    def _likelihood(self, what: str) -> FitStack:
         if not self._has_likelihood():
             raise InputError(
                 f'{what} needs method="ml" and independent observations. Use the standard errors.'

@@ -24,7 +24,7 @@ from discretecopula.inference.identifiability import (
     usable_cells,
 )
 from .result import Fit
-from .sampling import Workings, as_sampling
+from .sampling import FitStack, as_sampling
 from .search import WIDE_CELLS
 from ..numerics.additive import all_margins
 from ..numerics.information import frequencies, kl_divergence
@@ -34,7 +34,7 @@ from ..tables.table import Table
 LISTED = 5  # discounted cells that a note names
 
 
-def _estimates(table: Table, workings: Workings) -> tuple[list[Estimate], Array]:
+def _estimates(table: Table, workings: FitStack) -> tuple[list[Estimate], Array]:
     """Every parameter, the copula's first, and their covariance."""
     estimator, cov = workings.estimator, workings.covariance()[0]
     named = [
@@ -69,7 +69,7 @@ def search_notes(estimates: list[Estimate], free: Array, converged: bool) -> Ite
         )
 
 
-def _remarks(table: Table, workings: Workings) -> Iterator[str]:
+def _remarks(table: Table, workings: FitStack) -> Iterator[str]:
     """What the solution itself calls for."""
     (estimator, _, counts, solution), space = workings, workings.estimator.model.space
     if len(space) > 2 and counts.size > WIDE_CELLS:
@@ -137,7 +137,7 @@ def fit_table(kind: type[AnyFit], table: Table, family: Family, cov: Any, **opti
 
     solution = estimator.solve(counts)
     workings, converged = (
-        Workings(estimator, sampling, counts, solution),
+        FitStack(estimator, sampling, counts, solution),
         bool(solution.converged[0]),
     )
     if (criterion.needed(solution.observed) & ~(solution.expected > 0)).any():

@@ -30,7 +30,7 @@ from ..families.registry import get_family
 from ..inference.cautions import PERFECT, runs_to_perfect
 from ..inference.cell_models import MODELS
 from ..inference.options import estimator_for
-from ..inference.sampling import Sampling, Workings
+from ..inference.sampling import FitStack, Sampling
 from ..tables.columns import Coded, code_columns
 from ..tables.formatting import format_grid
 from ..tables.table import Table
@@ -96,7 +96,7 @@ def _fit_stack(family: Family, model: str, stack: Array) -> list[Outcome]:
     try:
         estimator = (sklar_estimator if model == "sklar" else estimator_for)(like, family)
         solution = estimator.solve(stack)
-        variances = Workings(estimator, Sampling(), stack, solution).covariance()[:, 0, 0]
+        variances = FitStack(estimator, Sampling(), stack, solution).covariance()[:, 0, 0]
     except DiscreteCopulaError as error:
         if len(stack) == 1:
             return [str(error)]

@@ -12,7 +12,7 @@ from scipy.special import chdtrc
 from ..core.arrays import Array
 from ..inference.goodness_of_fit import limit_weights, pearson_statistic
 from ..inference.grouping import as_groups, automatic_groups, pool
-from ..inference.sampling import Sampling, Workings
+from ..inference.sampling import FitStack, Sampling
 from ..numerics.chisquare import weighted_chi2_sf
 from .scenarios import batch_estimator, draw, population
 
@@ -24,7 +24,7 @@ FAMILIES, LEVEL = ("clayton", "gumbel", "frank"), 0.05
 class Fits(NamedTuple):
     """Fits to a stack of tables, and the group of each of their cells."""
 
-    workings: Workings
+    workings: FitStack
     groups: Array
 
 
@@ -38,7 +38,7 @@ def fit_stack(counts: Array, family: str, method: str, groups: Groups = None) ->
         labels = np.array([automatic_groups(table.sum() * pmf) for table, pmf in pairs])
     else:
         labels = np.broadcast_to(as_groups(groups, counts[0]), counts.shape)
-    return Fits(Workings(estimator, Sampling(), counts, solution), labels)
+    return Fits(FitStack(estimator, Sampling(), counts, solution), labels)
 
 # %% ../../nbs/evidence/replications/02_asymptotic_test.ipynb #4faf0493
 def weights_of(fits: Fits, rescaled: bool = False) -> Array:

@@ -34,10 +34,8 @@ def bootstrap_pvalues(
     pvalue_of = np.arange(1, n_resamples + 2) / (n_resamples + 1)
     exceedances, failures = np.zeros((2, len(counts)), int)
     groups = np.count_nonzero(pool(solution.expected, labels), axis=1)
-    usable, start = (
-        solution.converged & np.isfinite(pmf).all(axis=1) & (groups > 1),
-        np.median(solution.z, axis=0),
-    )
+    usable = solution.converged & np.isfinite(pmf).all(axis=1) & (groups > 1)
+    start = np.median(solution.z, axis=0)
     for turn in chunks(n_resamples, 1, 20):
         size = turn.stop - turn.start
         undecided = np.flatnonzero(usable & (pvalue_of[exceedances] <= stop_above))
