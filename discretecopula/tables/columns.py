@@ -4,17 +4,25 @@
 __all__ = ['Coded', 'code_columns']
 
 # %% ../../nbs/foundations/tables/17_columns.ipynb #3b5d4d6e
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import DataWarning, InputError, warn
+from ..core.errors import InputError
 from .counting import check_categorical, encode
 from .levels import option_notes
-from .observations import select_columns
+from .observations import select_columns, unweighted_notes
 from .ordering import category_numbers
-from .validation import FRACTIONAL, check_size
+from discretecopula.tables.suspect_counts import (
+    FREQUENCY_NAMES,
+    WeightSums,
+    are_frequencies,
+    weight_doubts,
+)
+from .suspect_labels import label_doubts
+from .validation import check_size, warned
 
 # %% ../../nbs/foundations/tables/17_columns.ipynb #ba6ba5d3
 class Coded(NamedTuple):
@@ -34,24 +42,41 @@ class Coded(NamedTuple):
         return counts.reshape(r, s)[1:, 1:].astype(float)
 
 
+def _repeats(coded: Coded) -> Array:
+    """Count the rows that share each distinct pattern of answers."""
+    patterns = np.zeros(len(coded.codes[0]), int)
+    for codes, size in zip(coded.codes, coded.sizes, strict=True):
+        patterns = encode(patterns * (size + 1) + codes, "")[0]
+    return np.bincount(patterns)
+
+
 def code_columns(data: Any, columns: Any, weights: Any, levels: Any, missing: Any) -> Coded:
     """Number the categories of each column. The options are those of `Table.from_observations`."""
     selected = select_columns(data, columns, weights, levels, missing, most=1000)
     names, times = [variable.name for variable in selected.variables], selected.weights
     if len(set(names)) < len(names) or not (rows := len(selected.arrays[0])):
         raise InputError("The data must have one or more rows, and columns with different names.")
-    coded = Coded(names, [], [], times, [])
+    coded, labels, margins = Coded(names, [], [], times, selected.notes), [], []
     for variable, column in zip(selected.variables, selected.arrays, strict=True):
         codes, values = encode(column, variable.name)
-        check_categorical(variable, values, rows, rows)
-        size, numbers, notes = category_numbers(variable, values)
-        coded.sizes.append(size)
+        check_categorical(variable, values, rows, rows if times is None else times.sum())
+        own, numbers, notes = category_numbers(variable, values)
+        coded.sizes.append(len(own))
         coded.codes.append(numbers[codes])
         coded.notes.extend(notes)
+        labels.append(own)
+        margins.append(np.bincount(coded.codes[-1], times, len(own) + 1)[1:])
     coded.notes.extend(option_notes(selected.variables))
     if absent := sum(np.count_nonzero(codes == 0) for codes in coded.codes):
         coded.notes.append(f"Missing values, left out pair by pair: {absent:,}.")
-    if times is not None and (times % 1).any():
-        warn(FRACTIONAL, DataWarning)
-        coded.notes.append(FRACTIONAL)
+    doubts = label_doubts(selected.variables, labels, margins)
+    if times is not None:
+        name, sums = selected.weights_name, WeightSums().plus(times)
+        listed = are_frequencies(name, sums, _repeats(coded), math.prod(coded.sizes))
+        doubts += weight_doubts(sums, listed)
+    else:
+        idle = names if columns is None else selected.others
+        if unused := [name for name in idle if name.lower() in FREQUENCY_NAMES]:
+            coded.notes.extend(unweighted_notes(unused, _repeats(coded).max() == 1))
+    coded.notes.extend(warned(doubts))
     return coded

@@ -6,7 +6,7 @@ __all__ = ['MAX_CATEGORIES', 'check_categorical', 'encode', 'Tally']
 # %% ../../nbs/foundations/tables/14_counting.ipynb #14e0f799
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
@@ -14,10 +14,12 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from .levels import Variable
+from .levels import Variable, find_missing
 from .ordering import Order, arranged
 from .parts import Parts
-from .validation import check_size
+from .suspect_counts import WeightSums, are_frequencies
+from .validation import check_size, flagged
+from .values import any_number
 
 # %% ../../nbs/foundations/tables/14_counting.ipynb #9cd87b10
 MAX_CATEGORIES = 5000
@@ -91,8 +93,10 @@ class Tally:
         self.variables = variables
         self.values: list[dict[Any, int]] = [{} for _ in variables]
         self.counts = np.zeros([0] * len(variables))
-        self.listed = np.zeros([0] * len(variables), bool)  # cells that a weighted row has named
-        self.rows, self.weight, self.whole = 0, 0.0, True
+        self.listed = np.zeros([0] * len(variables), np.int32)  # weighted rows that name each cell
+        self.named: list[list[Array]] = []  # the cell of each row, while no cell is named twice
+        self.rows, self.weight, self.sums = 0, 0.0, WeightSums()
+        self.frequencies: bool | None = None  # judged by `order`, or else as `finish` is told
 
     def add(self, columns: Sequence[Any], weights: Array | None, *, last: bool) -> None:
         """Count a chunk of one or more rows. `last` says that no more will follow."""
@@ -108,8 +112,11 @@ class Tally:
         cells = np.ravel_multi_index([codes for codes, _ in coded], shape)
         self.counts[where] += np.bincount(cells, weights, math.prod(shape)).reshape(shape)
         if weights is not None:
-            self.listed[where] |= np.bincount(cells, None, math.prod(shape)).reshape(shape) > 0
-            self.whole &= bool((weights == np.rint(weights)).all())
+            self.listed[where] += np.bincount(cells, None, math.prod(shape)).reshape(shape)
+            self.sums = self.sums.plus(weights)
+            if self.listed.max() == 1:
+                pairs = zip(self.values, coded, strict=True)
+                self.named.append([np.array([own[v] for v in vs])[at] for own, (at, vs) in pairs])
 
     def _make_room(self, chunk: Sequence[Sequence[Any]], last: bool) -> tuple[Any, ...]:
         places = []
@@ -127,15 +134,41 @@ class Tally:
         return np.ix_(*places)
 
     def order(self, weights_name: str, summed_over: bool) -> Order:
-        """Tell whether weighted rows list cells, or are observations with survey weights."""
-        survey = re.search(r"weight|wt|wgt|^w$", weights_name.lower()) is not None
-        cells = self.listed.sum() == self.rows or (summed_over and self.whole and not survey)
+        """Judge the weights, and tell whether the rows list cells or are observations."""
+        repeats = self.listed[self.listed > 0]
+        self.frequencies = are_frequencies(weights_name, self.sums, repeats, self.listed.size)
+        survey = self.sums.fractions or re.search(r"weight|wt|wgt|^w?$", weights_name.lower())
+        cells = not (repeats > 1).any() or (summed_over and self.frequencies and not survey)
         return "frequencies" if cells else "observations"
+
+    def _order_doubts(self) -> Iterator[str]:
+        """Find text whose first appearance means nothing, as in cells sorted by their counts."""
+        if not self.named or self.listed.max() > 1:
+            return
+        cells: Array = np.concatenate(self.named, axis=1)
+        for axis, (variable, known) in enumerate(zip(self.variables, self.values, strict=True)):
+            kept = ~find_missing(variable, list(known))
+            words = any(
+                isinstance(v, str) and any_number(v.strip()) is None for v in compress(known, kept)
+            )
+            if variable.levels is not None or not words:
+                continue
+            rows = cells[:, kept[cells[axis]]]
+            rest = np.delete(rows, axis, 0)
+            by_rest = np.lexsort(rest)  # stable, so rows keep their order where the rest is equal
+            same = ~np.diff(rest[:, by_rest]).any(axis=0)
+            if (np.diff(rows[axis, by_rest])[same] < 0).any():
+                yield (
+                    f"The rows list the categories of {variable.name!r} in more than one order, so "
+                    "that of first appearance may well be wrong. Set the order with `levels`."
+                )
 
     def finish(self, order: Order) -> Parts:
         """Drop missing values, and put the categories in order."""
         if not self.weight:
             raise InputError("The table is empty: it holds no observations.")
+        if self.frequencies is None:
+            self.frequencies = order == "frequencies"
         for axis, (variable, known) in enumerate(zip(self.variables, self.values, strict=True)):
             # Again, without the empty entries, which hide how few observations a value has.
             filled = [value is not None and value != "" for value in known]
@@ -143,9 +176,10 @@ class Tally:
                 n = int(np.moveaxis(self.counts, axis, 0)[filled].sum())
                 check_categorical(variable, list(compress(known, filled)), n, n)
         try:
-            return arranged(self.counts, list(map(list, self.values)), self.variables, order)
+            parts = arranged(self.counts, list(map(list, self.values)), self.variables, order)
         except InputError as error:
             if len(self.variables) == 2:
                 raise
             used = f"The table has {len(self.variables)} variables: `columns` can choose fewer."
             raise InputError(f"{error} {used}") from None
+        return flagged(parts, list(self._order_doubts()))

@@ -100,6 +100,8 @@ def as_codes(missing: Any) -> list[Label]:
     """Check one missing code, or several. NaN and `None` need no declaring, and are left out."""
     if isinstance(missing, bool | bytes | Mapping) or callable(missing):
         raise InputError(f"`missing` must list the codes for no answer, not {missing!r}.")
+    if hasattr(missing, "iloc") and missing.index.dtype.kind not in "iu":
+        raise InputError("To give `missing` by column, use a dict: series.to_dict().")
     several = np.iterable(missing) and not isinstance(missing, str)
     codes = _single_values(list(missing) if several else [missing], "`missing`")
     kept = [c for c in codes if isinstance(c, str) or not says_missing(str(c))]
@@ -156,8 +158,11 @@ def describe_variables(
     """
     stated, own_levels = levels_by_column(levels, names), isinstance(levels, Mapping)
     own_codes = isinstance(missing, Mapping)
-    given = by_column(missing, names, "missing") if own_codes else dict.fromkeys(chosen, missing)
-    codes, variables = {k: as_codes(own) for k, own in given.items()}, []
+    if own_codes:
+        codes = {k: as_codes(own) for k, own in by_column(missing, names, "missing").items()}
+    else:
+        codes = dict.fromkeys(chosen, as_codes(missing))
+    variables = []
     for k in chosen:
         typed = None if k in stated else (implied or {}).get(k)
         reader = replace(numbers or Numbers(), notes=[])
@@ -178,6 +183,7 @@ def find_missing(variable: Variable, values: Sequence[Any]) -> Array:
     """Tell which of a variable's distinct raw values stand for no answer."""
     listed, loose = label_index(variable.levels or ()), _folded_index(variable.levels or ())
     labels = ["" if value is None else tidy(value) for value in values]
+    signs = "+" in labels
     declared = _declared(variable, labels)
     words = variable.levels is None and any(
         isinstance(label, str) and not (coded or says_missing(label)) and any_number(label) is None
@@ -188,7 +194,8 @@ def find_missing(variable: Variable, values: Sequence[Any]) -> Array:
         text, number = str(label), any_number(label) if isinstance(label, str) else label
         if text in listed or number in listed or (isinstance(label, str) and folded(text) in loose):
             return False
-        return coded or (says_missing(text) and not (words and text.lower() == "none"))
+        meant = (words and text.lower() == "none") or (text in ("-", "–") and signs)
+        return coded or (says_missing(text) and not meant)
 
     rows = zip(values, labels, declared, strict=True)
     return np.array(

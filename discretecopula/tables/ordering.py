@@ -13,8 +13,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from .crosstab import is_alphabetical
 from .formatting import Label
+from .labels import is_monotone
 from discretecopula.tables.levels import (
     Variable,
     as_number,
@@ -26,33 +26,68 @@ from discretecopula.tables.levels import (
     tidy,
 )
 from .parts import Parts
-from .validation import check_size
+from .suspect_counts import count_doubts
+from .suspect_labels import label_doubts
+from .validation import check_size, flagged, warned
 from .values import any_number
 from .wording import amount, listing
 
 # %% ../../nbs/foundations/tables/12_ordering.ipynb #bc75706d
-Order: TypeAlias = Literal["wide", "frequencies", "observations"]
+Order: TypeAlias = Literal["wide", "crosstab", "frequencies", "observations"]
+_GRIDS = ("wide", "crosstab")
+_TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
-def _check_text(name: str, labels: Sequence[Label], order: Order) -> None:
+def _is_alphabetical(labels: Sequence[Label]) -> bool:
+    text = [label for label in labels if isinstance(label, str)]
+    return len(text) == len(labels) and text in (sorted(text), sorted(text, key=str.casefold))
+
+
+def _check_text(variable: Variable, labels: Sequence[Label], order: Order) -> None:
+    name = variable.name
     spellings: dict[str, list[Label]] = {}
     for label in labels:
         key = folded(label).rstrip(".")
         spellings.setdefault(key, []).append(label)
     numbers = [number for label in labels if (number := any_number(str(label))) is not None]
-    jumbled = numbers not in (sorted(numbers), sorted(numbers, reverse=True))
-    if order == "observations" or (order == "frequencies" and jumbled):
+    if order == "observations" or (order == "frequencies" and not is_monotone(numbers)):
         words = [label for label in labels if any_number(str(label)) is None]
         mixed = f" These are not numbers: {listing(words)}." if len(words) < len(labels) else ""
         raise InputError(
             f"{name!r} has text categories in no stated order: {listing(labels)}.{mixed} Give "
             "them from lowest to highest with `levels`, and any codes for no answer with `missing`."
         )
-    if twins := next((group for group in spellings.values() if len(group) > 1), None):
+    twins = next((group for group in spellings.values() if len(group) > 1), None)
+    if twins and order == "crosstab":
+        note = (
+            f"{name!r} has categories that are spelled almost alike: {listing(twins)}. If they are "
+            "the same, use Table.from_observations with `levels`."
+        )
+        variable.notes.extend(warned([note]) if len(str(twins[0])) > len("Aa") else [note])
+    elif twins:
         raise InputError(
             f"{name!r} has categories that are spelled almost alike: {listing(twins)}. Correct "
             "the data or, if they are distinct, list them in `levels`."
         )
+
+
+def _sorted(
+    variable: Variable, values: Sequence[Any], order: Order, may_fall: bool = True
+) -> list[Any]:
+    """Sort values that have an order of their own, unless a table lists them steadily falling."""
+    listed = list(dict.fromkeys(values))
+    rising = sorted(listed)
+    if order not in _GRIDS or listed == rising:
+        return rising
+    shown = listing(map(tidy, listed))
+    if may_fall and is_monotone(listed):
+        variable.notes.append(
+            f"{variable.name!r} keeps the table's order, which is not increasing: {shown}. The "
+            "first counts as lowest, which sets the sign of the dependence."
+        )
+        return listed
+    variable.notes.append(f"Sorted the categories of {variable.name!r}, which came as {shown}.")
+    return rising
 
 
 def _by_values(
@@ -60,25 +95,41 @@ def _by_values(
 ) -> tuple[list[Label], list[int]]:
     keys = [tidy(value) for value in values]
     numbers = variable.numbers.read(key for key in keys if isinstance(key, str))
-    times = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
     if None not in numbers.values():
         known = {text: number for text, number in numbers.items() if number is not None}
+        as_text = order == "crosstab" and _is_alphabetical(keys)  # "10" before "9" is no choice
         keys = [known[key] if isinstance(key, str) else key for key in keys]
-        labels = list(dict.fromkeys(keys)) if order == "wide" else sorted(set(keys))
-    elif all(isinstance(value, times) for value in values):
-        labels = list(dict.fromkeys(map(tidy, sorted(values))))
+        labels = _sorted(variable, keys, order, may_fall=not as_text)
+    elif all(isinstance(value, _TIMES) for value in values) or all(
+        hasattr(value, "closed_left")
+        for value in values  # the intervals of pandas.cut
+    ):
+        labels = list(dict.fromkeys(map(tidy, _sorted(variable, values, order))))
     else:
         labels = list(dict.fromkeys(keys))
-        _check_text(variable.name, labels, order)
+        _check_text(variable, labels, order)
     index = {label: k for k, label in enumerate(labels)}
     return labels, [index[key] for key in keys]
 
 # %% ../../nbs/foundations/tables/12_ordering.ipynb #986c10be
 def _order_notes(name: str, labels: Sequence[Label], order: Order) -> Iterable[str]:
+    if order == "crosstab":
+        how = (
+            "alphabetical order, as pandas sorts text"
+            if _is_alphabetical(labels)
+            else "the frame's order"
+        )
+        if any(isinstance(label, str) for label in labels):
+            yield (
+                f"The categories of {name!r} are in {how}: {listing(labels)}. Every result depends "
+                "on the order. If it is wrong, reorder the frame or use Table.from_observations "
+                "with `levels`."
+            )
+        return
     if any(str(label).lower() == "none" for label in labels):
         yield f"'None' was taken as a category of {name!r}. If it is not, list it in `missing`."
     if order != "observations" and any(isinstance(label, str) for label in labels):
-        doubt = len(labels) > 2 and is_alphabetical(labels)
+        doubt = len(labels) > 2 and _is_alphabetical(labels)
         if order == "frequencies":
             yield f"{name!r} is in order of first appearance: {listing(labels)}. " + (
                 "That order is alphabetical, so it may well be wrong: set it with `levels`."
@@ -93,10 +144,8 @@ def _order_notes(name: str, labels: Sequence[Label], order: Order) -> Iterable[s
                 f"{name!r} mixes numbers with {listing(words)}. Text counts as a category, in "
                 "the place where the file has it, unless it is listed in `missing`."
             )
-    whole = [label for label in labels if isinstance(label, int)]
-    if whole and len(whole) == len(labels) and whole != sorted(whole):
-        yield f"{name!r} keeps the file's order, which is not increasing: {listing(whole)}."
-    elif whole and len(whole) == len(labels) and (absent := whole[-1] - whole[0] + 1 - len(whole)):
+    whole = sorted(label for label in labels if isinstance(label, int))
+    if whole and len(whole) == len(labels) and (absent := whole[-1] - whole[0] + 1 - len(whole)):
         first = islice((k for low, high in pairwise(whole) for k in range(low + 1, high)), 6)
         yield (
             f"{name!r} runs from {whole[0]} to {whole[-1]} but skips {amount(absent, 'value')} "
@@ -105,21 +154,23 @@ def _order_notes(name: str, labels: Sequence[Label], order: Order) -> Iterable[s
         )
 
 # %% ../../nbs/foundations/tables/12_ordering.ipynb #efe34231
-def category_numbers(variable: Variable, values: Sequence[Any]) -> tuple[int, Array, list[str]]:
-    """Return the number of categories, each value's own from 1 (0 if missing), and notes."""
+def category_numbers(
+    variable: Variable, values: Sequence[Any]
+) -> tuple[list[Label], Array, list[str]]:
+    """Return the categories, each value's number among them from 1 (0 if missing), and notes."""
     used, numbers = ~find_missing(variable, values), np.zeros(len(values), int)
     present = list(compress(values, used))
     if variable.levels is not None:
         (labels, places), notes = by_levels(variable, present), []
     else:
-        labels, places = _by_values(variable, present, "observations") if present else ([], [])
-        notes = list(_order_notes(variable.name, labels, "observations")) if present else []
+        labels, places = _by_values(variable, present, "observations")
+        notes = list(_order_notes(variable.name, labels, "observations"))
     numbers[used] = np.array(places, int) + 1
-    return len(labels), numbers, notes
+    return labels, numbers, notes
 
 
-def _occupied(counts: Array, axis: int) -> Array:
-    return np.asarray(counts.any(axis=tuple(k for k in range(counts.ndim) if k != axis)))
+def _margin(counts: Array, axis: int) -> Array:
+    return np.asarray(counts.sum(axis=tuple(k for k in range(counts.ndim) if k != axis)))
 
 
 def _placed(counts: Array, axis: int, sources: Array, places: Sequence[int], size: int) -> Array:
@@ -135,7 +186,7 @@ def arranged(
 ) -> Parts:
     """Turn counts of raw values, with `None` for a missing one, into ordered categories."""
     absent = [find_missing(*pair) for pair in zip(variables, values, strict=True)]
-    present = [_occupied(counts, axis) for axis in range(counts.ndim)]
+    present = [_margin(counts, axis) > 0 for axis in range(counts.ndim)]
     counts, dropped, notes, where = counts.copy(), 0, [], []
     for axis, mask in enumerate(absent):
         view = np.moveaxis(counts, axis, 0)
@@ -149,7 +200,7 @@ def arranged(
         notes.append(f"Dropped {lost} with a missing value in {' or '.join(where)}.")
     labels = []
     for axis, variable in enumerate(variables):
-        used = ~absent[axis] & (order == "wide" or _occupied(counts, axis))
+        used = ~absent[axis] & ((_margin(counts, axis) > 0) | (~present[axis] & (order in _GRIDS)))
         if variable.levels is not None:
             used |= ~absent[axis] & present[axis]
             own, places = by_levels(variable, list(compress(values[axis], used)))
@@ -167,4 +218,9 @@ def arranged(
         check_size([*map(len, labels), *(int((~mask).sum()) for mask in absent[axis + 1 :])])
         counts = _placed(counts, axis, np.flatnonzero(used), places, len(own))
     names = tuple(variable.name for variable in variables)
-    return Parts(counts, tuple(labels), names, dropped, (*notes, *option_notes(variables)))
+    margins = [_margin(counts, axis) for axis in range(counts.ndim)]
+    doubts = label_doubts(variables, labels, margins, order == "crosstab")
+    if order in _GRIDS and variables[int(np.argmax(counts.shape))].levels is None:
+        doubts += count_doubts(counts)
+    parts = Parts(counts, tuple(labels), names, dropped, (*notes, *option_notes(variables)))
+    return flagged(parts, doubts)

@@ -8,18 +8,19 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array, as_floats
-from ..core.errors import DataWarning, InputError, warn
+from ..core.errors import InputError
 from .arguments import as_list, find_name
 from .formatting import Label
 from .labels import plain_label
-from .levels import label_index
+from .levels import label_index, tidy
 from .parts import Parts
+from .validation import flagged
 from .wording import amount, listing
 
 # %% ../../nbs/foundations/tables/08_pooling.ipynb #7bf92bb8
@@ -148,8 +149,7 @@ def _by_rule(parts: Parts, min_count: float | None, axes: Sequence[int]) -> Part
             f"The rule merged nothing: however neighbouring categories are pooled, some cell is "
             f"{sparse} as long as each variable keeps two categories."
         )
-        warn(note, DataWarning)
-        return parts._replace(notes=(*parts.notes, note))
+        return flagged(parts, [note])
     starts, filled = _greedy(counts, least, axes, {})
     if not filled:
         best = np.unravel_index(smallest.argmax(), smallest.shape)
@@ -165,7 +165,8 @@ def pooled(
     parts: Parts, groups: Any = None, min_count: float | None = None, axes: Any = None
 ) -> Parts:
     """Merge neighbouring categories. See `Table.pool`."""
-    if min_count is not None and not (isinstance(min_count, Real) and 0 < min_count < math.inf):
+    number = isinstance(min_count, Real) and not isinstance(min_count, bool)
+    if min_count is not None and not (number and 0 < min_count < math.inf):
         raise InputError(f"`min_count` must be a positive number, not {min_count!r}.")
     if groups is not None and not isinstance(groups, Mapping):
         raise InputError(
@@ -176,19 +177,32 @@ def pooled(
         parts.names
         if axes is None
         else [axes]
-        if isinstance(axes, str | int)
+        if isinstance(axes, str | Integral)
         else as_list(axes, "`axes`")
     )
     free = sorted({find_name(key, parts.names, "axes") for key in keys})
     for key, own in (groups or {}).items():
         parts = _by_groups(parts, find_name(key, parts.names, "groups"), own)
     if groups is not None and min_count is None:
-        return parts
+        idle = "`axes` had no effect: with `groups`, the rule runs only if `min_count` is given."
+        return flagged(parts, [] if axes is None else [idle])
     return _by_rule(parts, None if min_count is None else float(min_count), free)
 
 # %% ../../nbs/foundations/tables/08_pooling.ipynb #ddd1a408
+def _by_labels(frame: Any, parts: Parts) -> Any:
+    """Put a frame in the table's order, along each axis on which it has the table's labels."""
+    for axis, (own, labels) in enumerate(zip(frame.axes, parts.labels, strict=True)):
+        index = label_index([tidy(label) for label in own])
+        numbered = type(own).__name__ == "RangeIndex"
+        if not numbered and len(own) == len(labels) and all(str(x) in index for x in labels):
+            frame = frame.take([index[str(label)] for label in labels], axis=axis)
+    return frame
+
+
 def restricted(parts: Parts, support: Any) -> Parts:
     """Empty the cells outside a mask. See `Table.restrict`."""
+    if len(getattr(support, "axes", ())) == parts.counts.ndim:
+        support = _by_labels(support, parts)
     mask = as_floats(support, "The support")
     if mask.shape != parts.counts.shape or not np.isin(mask, (0, 1)).all():
         raise InputError(

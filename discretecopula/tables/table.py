@@ -17,30 +17,42 @@ from ..core.results import Result, with_notes
 from .arguments import as_list
 from .crosstab import NO_ROW_LABELS, adds_up, from_frame
 from .formatting import Labels, format_grid, grid_frame
+from .labels import is_monotone, plain_label
 from .observations import count_observations
 from .parts import Parts
 from .pooling import pooled, restricted
 from .sums import added
-from .validation import checked, from_array
-from .wording import amount
+from .suspect_counts import count_doubts
+from .suspect_labels import is_jumbled
+from .validation import checked, flagged, from_array
+from .wording import amount, listing
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 # %% ../../nbs/foundations/tables/10_table.ipynb #7f2f6e0e
-def _doubts(counts: Array) -> tuple[str, ...]:
+_CHANCE_TOTAL = 20  # in a smaller table, the last lines may equal the sums by chance
+
+
+def _with_doubts(parts: Parts) -> Parts:
+    counts = parts.counts
     if counts.ndim == 2 and adds_up(counts, 0) and adds_up(counts, 1):
-        return (
+        note = (
             "The last row and column equal the sums of the others, and were counted. If they are "
-            "totals, leave them out.",
+            "totals, leave them out: counts[:-1, :-1]. If not, give `labels`."
         )
+        sure = counts[-1, -1] >= _CHANCE_TOTAL
+        return flagged(parts, [note]) if sure else parts._replace(notes=(note,))
+    if doubts := count_doubts(counts):
+        return flagged(parts, doubts)
     if counts.ndim == 2 and len(counts) >= max(100, 20 * counts.shape[1]):
-        return (
+        note = (
             f"The {len(counts):,} rows of the array were taken as categories. If they are "
-            "observations, use Table.from_observations.",
+            "observations, use Table.from_observations."
         )
-    return ()
+        return parts._replace(notes=(note,))
+    return parts
 
 
 def _parts(source: Any, labelled: bool) -> Parts:
@@ -48,14 +60,35 @@ def _parts(source: Any, labelled: bool) -> Parts:
         return source
     if isinstance(source, Table):
         return Parts(source.counts, source.labels, source.names, source.dropped, source.notes)
+    if hasattr(source, "iloc") and source.ndim == 2:
+        return from_frame(source, labelled)
+    if hasattr(source, "iloc") and source.index.nlevels > 1:
+        raise InputError("For a Series of counts, such as value_counts(), pass series.unstack().")
     if hasattr(source, "columns"):
-        if not hasattr(source, "index"):
-            raise InputError(NO_ROW_LABELS)
-        return from_frame(source)
+        raise InputError(NO_ROW_LABELS)
+    if isinstance(source, Mapping):
+        raise InputError("Expected counts, not a dict. For columns, use Table.from_observations.")
     if isinstance(source, str) or hasattr(source, "__fspath__"):
         raise InputError(f"Expected counts, not {source!r}. To read a file, use read_table.")
     parts = from_array(source)
-    return parts if labelled else parts._replace(notes=_doubts(parts.counts))
+    return parts if labelled else _with_doubts(parts)
+
+
+def _renamed(parts: Parts, labels: Any, labelled: bool) -> Parts:
+    """Replace the labels. If they were the user's own, warn where a reordering seems to be meant."""
+    axes = [as_list(axis, "Each entry of `labels`") for axis in as_list(labels, "`labels`")]
+    doubts = []
+    for name, old, axis in zip(parts.names, parts.labels, axes, strict=False) if labelled else ():
+        new = tuple(map(plain_label, axis))
+        words = any(isinstance(label, str) for label in old)
+        scrambled = is_jumbled(old) if words else not is_monotone(old)
+        if new != old and (scrambled or set(new) == set(old)):
+            doubts.append(
+                f"`labels` renamed the categories {listing(old)} of {name!r} to {listing(new)}, "
+                "and moved no counts. To reorder them, reorder the frame first, or use "
+                "Table.from_observations with `levels`."
+            )
+    return flagged(parts._replace(labels=tuple(map(tuple, axes))), doubts)
 
 # %% ../../nbs/foundations/tables/10_table.ipynb #51416f75
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -65,8 +98,9 @@ class Table(Result):
     Parameters
     ----------
     counts : array_like, pandas.DataFrame or Table
-        Counts that are finite and not negative. The output of `pandas.crosstab` keeps its labels
-        and names, and its margins are not counted.
+        Counts that are finite and not negative. A crosstab, pivot table or unstacked count keeps
+        its labels and names, and its margins are not counted. Numeric labels are sorted unless
+        they fall steadily.
     labels : sequence of sequences, optional
         The labels along each axis, from lowest to highest. The default is 0, 1, 2, ...
         They rename the categories, and never reorder them.
@@ -102,10 +136,12 @@ class Table(Result):
     ) -> None:
         parts = _parts(counts, labels is not None)
         if labels is not None:
-            axes = [as_list(axis, "Each entry of `labels`") for axis in as_list(labels, "`labels`")]
-            parts = parts._replace(labels=tuple(map(tuple, axes)))
+            parts = _renamed(parts, labels, isinstance(counts, Table) or hasattr(counts, "columns"))
         if names is not None:
-            parts = parts._replace(names=tuple(map(str, as_list(names, "`names`"))))
+            listed = as_list(names, "`names`")
+            if any(name is None or isinstance(name, list | range | Mapping) for name in listed):
+                raise InputError(f"`names` must hold one name for each variable, not {names!r}.")
+            parts = parts._replace(names=tuple(map(str, listed)))
         for field, value in checked(parts)._asdict().items():
             object.__setattr__(self, field, value)
 
@@ -123,12 +159,14 @@ class Table(Result):
 
         Parameters
         ----------
-        data : array_like of shape (n, d), pandas or polars data frame, or dict of columns
-            One row for each observation or, with `weights`, for each cell.
+        data : array_like of shape (n, d), pandas, polars or Arrow frame, or dict of columns
+            One row for each observation or, with `weights`, for each cell. Series in a dict are
+            matched by their index.
         columns : sequence of str or int, optional
             The variables, by name or by position from zero. The default is all but the weights.
         weights : str, int or array_like, optional
-            A column, or one number for each row: how many times the row was observed.
+            A column, or one number for each row: how many times the row was observed. Survey
+            weights give estimates, but not standard errors, and bring a warning.
         levels : sequence or dict, optional
             The labels, lowest first: one list for all variables, or ``{column: [labels]}``. Needed
             for text, unless it is an ordered categorical. A label that never occurs gives an
@@ -182,7 +220,8 @@ class Table(Result):
         Parameters
         ----------
         support : array_like of bool
-            Of the table's shape, and true for the cells to keep.
+            Of the table's shape, and true for the cells to keep. A data frame with the table's
+            labels is matched by them.
 
         Returns
         -------
