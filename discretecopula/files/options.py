@@ -119,8 +119,9 @@ def rekeyed(option: Any, keys: Mapping[str, Any]) -> Any:
 
 
 def by_position(key: Any, names: Sequence[str], notes: list[str]) -> Any:
-    """Turn digits into the position that they spell, unless a column has that name."""
-    if not isinstance(key, str) or key in names or key not in map(str, range(len(names))):
+    """Turn digits into the position that they spell, unless some columns have digits for names."""
+    positions = map(str, range(len(names)))
+    if not isinstance(key, str) or key not in positions or any(map(str.isdecimal, names)):
         return key
     notes.append(f"Took {key} as a position from zero: the column {names[int(key)]!r}.")
     return int(key)

@@ -191,7 +191,8 @@ def read_table(
         if headed is not False:
             block.name_columns(wanted if keys or weights is not None else [])
         named = True if depth or len(block.header) > 1 else headed
-        by, *chosen = (by_position(key, block.sample[0], notes) for key in (weights, *keys))
+        names = column_names(block.sample, headed is not False)
+        by, *chosen = (by_position(key, names, notes) for key in (weights, *keys))
         used = None if columns is None else chosen
         layout = _find_layout(block, form, used, by, named, labelled, notes)
         check_fits(layout, margins, zero)
