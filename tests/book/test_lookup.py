@@ -53,8 +53,6 @@ def table_cells(text, heading):
 def defined_on_linked_pages(row):
     names = {}
     for link in re.findall(r"\]\((.*?\.ipynb)\)", row):
-        if "replications" in link:  # these pages export nothing
-            continue
         for name in re.findall(r"#\| default_exp (\S+)", sources(FOLDER / link, "code")):
             names |= vars(importlib.import_module(f"discretecopula.{name}"))
     return names

@@ -8,12 +8,12 @@ import pytest
 import discretecopula as dc
 from discretecopula.core.errors import ConvergenceWarning
 from discretecopula.sample_copulas.validity import valid_probability
-from discretecopula.studies.agreement import beside, read_published, second_look, settings_of
-from discretecopula.studies.asymptotic import asymptotic_pvalues, fit_stack, rejects
-from discretecopula.studies.bootstrap import bootstrap_pvalues
-from discretecopula.studies.grids import grid_counts, is_valid
-from discretecopula.studies.scenarios import draw, estimates, population
 from discretecopula.studies.simulation import simulate
+from experiments.agreement import beside, read_published, second_look, settings_of
+from experiments.asymptotic import asymptotic_pvalues, fit_stack, rejects
+from experiments.bootstrap import bootstrap_pvalues
+from experiments.grids import grid_counts, is_valid
+from experiments.scenarios import draw, estimates, population
 
 pytestmark = pytest.mark.filterwarnings("ignore::discretecopula.core.errors.SmoothingWarning")
 

@@ -1,0 +1,1 @@
+"""The code that only the replications use. The pages in the folder above explain it."""
