@@ -89,9 +89,9 @@ class WeightSums(NamedTuple):
     def plus(self, weights: Array) -> "WeightSums":
         """Take in more weights."""
         return WeightSums(
-            self.rows + int(np.count_nonzero(weights)),
+            self.rows + int(np.count_nonzero(weights > 0)),
             self.ones + int(np.count_nonzero(weights == 1)),
-            self.fractions + int(np.count_nonzero(weights % 1)),
+            self.fractions + int(np.count_nonzero(weights != np.rint(weights))),
             self.total + float(weights.sum()),
             self.squares + float(np.einsum("i,i", weights, weights)),
         )
