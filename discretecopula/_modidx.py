@@ -1735,6 +1735,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                            'discretecopula/files/wide.py'),
                                            'discretecopula.files.wide._drop_last': ( 'foundations/files/wide.html#_drop_last',
                                                                                      'discretecopula/files/wide.py'),
+                                           'discretecopula.files.wide._named_margins': ( 'foundations/files/wide.html#_named_margins',
+                                                                                         'discretecopula/files/wide.py'),
                                            'discretecopula.files.wide._names': ( 'foundations/files/wide.html#_names',
                                                                                  'discretecopula/files/wide.py'),
                                            'discretecopula.files.wide._without_totals': ( 'foundations/files/wide.html#_without_totals',

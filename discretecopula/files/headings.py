@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from .rows import UNCALCULATED, Row
-from ..tables.observations import FREQUENCY_NAMES
+from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.values import any_number, says_missing
 
 # %% ../../nbs/foundations/files/02_headings.ipynb #cf92fe0b

@@ -15,7 +15,7 @@ from .headings import is_word
 from .rows import Row
 from ..tables.arguments import as_list, find_name
 from ..tables.crosstab import may_say_total
-from ..tables.observations import FREQUENCY_NAMES
+from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.values import any_number
 from ..tables.wording import listing
 

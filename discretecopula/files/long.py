@@ -159,7 +159,8 @@ def read_long(
         notes.append(f"Took {amount(filled, 'empty cell')} as zero.")
     others = [name for k, name in enumerate(names) if name and k not in chosen and k != by]
     if by is not None:
-        parts = tally.finish(order or tally.order(names[by], bool(others)))
+        judged = order if order == "frequencies" else tally.order(names[by], bool(others))
+        parts = tally.finish(order or judged)
         parts = with_weight_notes(parts, tally, others)
         if any("" in values for values in tally.values) and parts.dropped > parts.counts.sum():
             warn(

@@ -31,9 +31,9 @@ from .side_columns import arrange_wide
 from .wide import read_wide
 from .workbook import open_workbook
 from ..tables.arguments import as_list
-from ..tables.observations import FREQUENCY_NAMES
 from ..tables.ordering import Order
 from ..tables.parts import Parts
+from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.table import Table
 from ..tables.wording import listing
 

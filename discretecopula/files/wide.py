@@ -76,6 +76,16 @@ def _drop_last(parts: Parts, axes: Sequence[int]) -> Parts:
     return parts
 
 
+def _named_margins(parts: Parts) -> bool:
+    """Tell whether numbered categories end in a word whose counts are at least their sums."""
+    word, counts = str(parts.labels[0][-1]), parts.counts
+    numbered = all(any_number(str(x)) is not None for axis in parts.labels for x in axis[:-1])
+    covers = all((lines[-1] >= lines[:-1].sum(axis=0)).all() for lines in (counts, counts.T))
+    return (
+        numbered and covers and min(counts.shape) > 2 and word.isalpha() and not may_say_total(word)
+    )
+
+
 def _without_totals(parts: Parts, totals: str | None, keep: Sequence[object]) -> Parts:
     if totals in ("none", "row", "column", "both"):
         return _drop_last(parts, [k for k, line in enumerate(_LINES) if totals in (line, "both")])
@@ -85,6 +95,8 @@ def _without_totals(parts: Parts, totals: str | None, keep: Sequence[object]) ->
         if not axes:
             raise InputError(f"Neither the last row nor the last column adds up. {_ADVICE}")
         return _drop_last(parts, axes)
+    if last[0] == last[1] and last[0] not in keep and _named_margins(parts):
+        return _drop_last(parts, [0, 1])
     shape = parts.counts.shape
     parts = remove_totals(parts, _ADVICE, keep)
     found = [k for k in (0, 1) if parts.counts.shape[k] < shape[k]]

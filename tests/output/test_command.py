@@ -119,3 +119,10 @@ def test_every_output_names_flags(tmp_path, capsys):
 def test_the_families_command(capsys):
     assert main(["families"]) == 0
     assert re.findall(r"^\w+", capsys.readouterr().out, re.M) == dc.list_families()
+
+
+def test_the_remedy_for_unbounded_counts_is_a_flag(tmp_path, capsys):
+    claims = np.random.default_rng(0).negative_binomial(2, 0.5, (1000, 2))
+    np.savetxt(path := tmp_path / "claims.csv", claims, "%d", ",", header="a,b", comments="")
+    assert main(["analyze", str(path), "--families", "frank"]) == 0
+    assert "Use --model sklar, which" in capsys.readouterr().err
