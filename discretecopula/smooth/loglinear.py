@@ -58,18 +58,20 @@ class Expansion(NamedTuple):
     """The log-likelihood to second order, for a batch of models. `adjusted` is Z."""
 
     beta: Array
+    logs: Array
     fitted: Array
     adjusted: Array
     score: Array
     information: Array
 
 
-def expand(counts: Array, terms: Array, beta: Array, fitted: Array) -> Expansion:
-    """Expand about the coefficients (batch, k), whose expected counts are (batch, r, s)."""
+def expand(counts: Array, terms: Array, beta: Array, logs: Array) -> Expansion:
+    """Expand about the coefficients (batch, k), whose log expected counts are (batch, r, s)."""
+    fitted = np.exp(logs)
     adjusted = interaction(fitted, terms[None])
     flat, weights = adjusted.reshape(*beta.shape, -1), fitted.reshape(len(beta), 1, -1)
     score = (flat @ (counts.ravel() - weights).mT)[..., 0]
-    return Expansion(beta, fitted, adjusted, score, (flat * weights) @ flat.mT)
+    return Expansion(beta, logs, fitted, adjusted, score, (flat * weights) @ flat.mT)
 
 
 def curvature(information: Array, scales: Array) -> Array:
@@ -97,14 +99,24 @@ def _step_length(fitted: Array, move: Array, penalty: Array, slope: Array) -> Ar
     return length
 
 
-def maximise(cells: Cells, terms: Array, scales: Array) -> Expansion:
-    """Fit terms (k, r, s) under each row of scales (batch, k)."""
+def maximise(
+    cells: Cells,
+    terms: Array,
+    scales: Array,
+    start: Expansion | None = None,
+    *,
+    tol: float = TOLERANCE,
+) -> Expansion:
+    """Fit terms (k, r, s) under each row of scales (batch, k). `start` is a fit of the same terms."""
     counts, n = cells.counts, cells.counts.sum()
     beta = np.zeros(scales.shape)
     logs = np.log(np.outer(counts.sum(1), counts.sum(0)) / n) + np.zeros((len(scales), 1, 1))
+    if start is not None:
+        beta, logs = start.beta, start.logs
+    logs = np.where(cells.possible, logs, -np.inf)
     for _ in range(MAX_STEPS):
-        fitted = np.exp(np.where(cells.possible, logs, -np.inf))
-        at = expand(counts, terms, beta, fitted)
+        at = expand(counts, terms, beta, logs)
+        fitted = at.fitted
         pull = scales * at.score - divide(beta, scales)
         step = np.linalg.solve(curvature(at.information, scales), pull[..., None])[..., 0]
         misses = [(counts - fitted).sum(axis)[:, None] for axis in (2, 1)]
@@ -112,10 +124,10 @@ def maximise(cells: Cells, terms: Array, scales: Array) -> Expansion:
         move += np.einsum("bk,bkij->bij", scales * step, at.adjusted)
         penalty = (step**2).sum(axis=1)
         slope = (fitted * move**2).sum(axis=(1, 2)) + penalty
-        if slope.max() < TOLERANCE + ROUNDING * n:
+        if slope.max() < tol + ROUNDING * n:
             return at
         room = np.log(counts.max()) + LARGEST_RISE - logs
-        rise = np.where(cells.possible, divide(move, room), 0).max(axis=(1, 2))
+        rise = divide(move, room).max(axis=(1, 2))
         first = 1 / np.maximum(rise, 1)
         length = first * _step_length(
             fitted, first[:, None, None] * move, first**2 * penalty, first * slope

@@ -216,6 +216,12 @@ def shape_tests(table: Table, cells: Cells) -> tuple[tuple[Shape, ...], list[str
         notes.append(
             f"The trend is negative, so corners and asymmetry read {table.names[1]} from high to low."
         )
+    if doubtful := [
+        name for name, (_, _, p, claim) in found.items() if p * len(found) <= LEVEL < claim
+    ]:
+        notes.append(
+            f"Not claimed, for showing only beside the other shapes: {', '.join(doubtful)}."
+        )
     if loose := [x.name for x in shapes if x.name in found and not np.isfinite(x.estimate)]:
         notes.append(f"The empty cells leave no finite estimate of: {', '.join(loose)}.")
     return tuple(shapes), notes

@@ -5,19 +5,21 @@ __all__ = ['MATCHED', 'ASYMMETRIC', 'TAIL_THETA', 'MAX_DEGREE', 'RANK_DEGREE', '
            'GENERATOR', 'polynomials', 'trend_term', 'products', 'departure', 'Prior', 'trend_scale', 'prior']
 
 # %% ../../nbs/extensions/smooth/02_terms.ipynb #44f9daf0
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri
 
-from ..core.arrays import Array
+from ..core.arrays import Array, frozen
 
 # %% ../../nbs/extensions/smooth/02_terms.ipynb #3b4ea370
+@cache
 def polynomials(size: int, degree: int) -> Array:
     """The polynomials of degree 1 and up that are orthonormal on `size` equally likely points."""
     q, r = np.linalg.qr(legvander(np.linspace(-1, 1, size), min(degree, size - 1)))
-    return np.asarray(np.sqrt(size) * (q * np.sign(r.diagonal())).T[1:])
+    return frozen(np.sqrt(size) * (q * np.sign(r.diagonal())).T[1:])
 
 
 def trend_term(shape: tuple[int, ...]) -> Array:
@@ -75,10 +77,11 @@ POINTS, GENERATOR = 67, 16  # Korobov's lattice of this size with the least disc
 
 
 class Prior(NamedTuple):
-    """Terms (k, r, s), the trend first, and equally likely rows of scales (points, k)."""
+    """Terms (k, r, s), and equally likely rows of scales (points, k). `block` polynomials lead."""
 
     terms: Array
     scales: Array
+    block: int
 
 
 def trend_scale(shape: tuple[int, ...]) -> float:
@@ -109,12 +112,13 @@ def prior(counts: Array, trend: float) -> Prior:
     """The prior for a table. It uses only the margins, and a rough value of the trend."""
     order = slice(None, None, -1 if trend < 0 else 1)
     growth = np.hypot(1, trend / STRONG_TREND)
-    terms = [trend_term(counts.shape)[None]]
-    scales = [np.full((POINTS, 1), trend_scale(counts.shape))]
+    terms, scales = [], []
     for k, (name, (group, relative)) in enumerate(_groups(counts[:, order]).items()):
         median, spread = SIZES[name]
         normal = ndtri((np.arange(POINTS) * GENERATOR**k % POINTS + 0.5) / POINTS)
         sizes = median * np.exp(spread * normal) * (1 if name == "ranks" else growth)
         terms.append(group[..., order])
         scales.append(np.outer(sizes, relative * np.ones(len(group))))
-    return Prior(np.concatenate(terms), np.hstack(scales))
+    terms.append(trend_term(counts.shape)[None])
+    scales.append(np.full((POINTS, 1), trend_scale(counts.shape)))
+    return Prior(np.concatenate(terms), np.hstack(scales), len(terms[0]))
