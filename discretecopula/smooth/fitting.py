@@ -55,8 +55,8 @@ def coefficients(posterior: Posterior, u: Array, notes: tuple[str, ...]) -> dict
     for key, coefficient in COEFFICIENTS.items():
         value, gradient = coefficient(u)
         slopes = np.tensordot(posterior.terms, u * interaction(u[None], gradient[None, None])[0, 0])
-        bias = max(slopes @ posterior.bias @ slopes, 0)
-        stderr, own = np.sqrt(abs(slopes @ posterior.sampling @ slopes) + BIAS_SHARE * bias), notes
+        variance, bias = posterior.errors(slopes)
+        stderr, own = np.sqrt(variance + BIAS_SHARE * bias), notes
         if abs(slopes).max() < FIXED:
             stderr, own = (
                 np.nan,

@@ -33,15 +33,17 @@ class Cells(NamedTuple):
         """Keep the occupied rows and columns of a stack of whole tables."""
         return np.ascontiguousarray(terms[:, self.place[0], self.place[1]])
 
-    def covariance(self, gradients: Array, fitted: Array) -> Array:
-        """The covariance of Σ gradient · count, for gradients (k, r, s) and expected counts."""
+    def variances(self, gradients: Array, expected: Array, cov: Array | None = None) -> Array:
+        """The variance of each Σ gradient · count, by default for independent observations."""
         n = self.counts.sum()
-        return sandwich(n * gradients, fitted / n, n, self.cov)
+        return sandwich(n * gradients, expected / n, n, cov).diagonal()
 
-    def variance_ratios(self, gradients: Array, fitted: Array, assumed: Array) -> Array:
-        """Each variance, over the one that independent draws from `assumed` would have."""
-        plain = self._replace(cov=None).covariance(gradients, assumed)
-        return divide(self.covariance(gradients, fitted).diagonal(), plain.diagonal())
+    def design_effects(self, gradients: Array) -> Array:
+        """The factor by which the sampling changes each of those variances. Gradients are (k, r, s)."""
+        if self.cov is None:
+            return np.ones(len(gradients))
+        actual, plain = (self.variances(gradients, self.counts, cov) for cov in (self.cov, None))
+        return np.where((actual > 0) & (plain > 0), divide(actual, plain), 1)
 
 
 def occupied_cells(grid: Grid, support: Array, cov: Array | None) -> Cells:

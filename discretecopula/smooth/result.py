@@ -102,7 +102,7 @@ class SmoothFit(Result):
 
     @property
     def shapes(self) -> "pd.DataFrame":
-        """Unshrunken estimates and likelihood-ratio tests of the named shapes.
+        """Unshrunken maximum-likelihood estimates, and tests, of the named shapes.
 
         A positive estimate means the following, and a negative one the opposite.
 

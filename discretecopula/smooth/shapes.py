@@ -17,6 +17,7 @@ from ..numerics.additive import interaction
 from .loglinear import Cells, Expansion, curvature, maximise
 from .terms import trend_term
 from ..tables.table import Table
+from ..tables.wording import listing
 
 # %% ../../nbs/extensions/smooth/04_shapes.ipynb #8780d4fa
 SHAPES = ("trend", "extremes", "corners", "asymmetry", "agreement")
@@ -125,11 +126,16 @@ def term_tests(cells: Cells, terms: Array, tested: Array, others: Array) -> Arra
     for k, null, full in zip(tested, nulls, fulls, strict=True):
         gain, variance = max(deviance[null] - deviance[full], 0), cov[full, k, k]
         influence = np.tensordot(cov[full, k], at.adjusted[full], 1)[None]
-        ratio = cells.variance_ratios(influence, at.fitted[joint], at.fitted[full])[0]
-        estimate, stderr = at.beta[full, k], np.sqrt(variance * ratio)
+        estimate, ratio = at.beta[full, k], cells.design_effects(influence)[0]
         if variance > UNBOUNDED**2:
             estimate, stderr = np.copysign(np.inf, estimate) if gain > NO_GAIN else np.nan, np.nan
-        rows.append([estimate, stderr, chdtrc(1, gain / ratio) if ratio > 0 else np.nan])
+        else:
+            ratio *= max(cells.variances(influence, at.fitted[joint])[0] / variance, 1)
+            stderr = np.sqrt(variance * ratio)
+        row = at.information[null, k]
+        information = row[k] - row @ cov[null] @ row
+        statistic = min(gain, at.score[null, k] ** 2 / information) if information > 0 else 0.0
+        rows.append([estimate, stderr, chdtrc(1, statistic / ratio)])
     return np.array(rows)
 
 # %% ../../nbs/extensions/smooth/04_shapes.ipynb #cb6c49a4
@@ -144,15 +150,20 @@ def meaning(name: str, positive: bool, direction: int, table: Table) -> str:
     """Put a shape into words. `direction` is the sign of the trend, or 0 if that is in doubt."""
     x, y = table.names
 
+    def side(axis: int, high: bool) -> str:
+        label = table.labels[axis][-1 if high else 0]
+        return (
+            f"towards {listing([label])}" if isinstance(label, str) else "high" if high else "low"
+        )
+
     def where(row_high: bool, column_high: bool) -> str:
-        ends = row_high, column_high != (direction < 0)
-        parts = zip(table.names, ends, table.shape, strict=True)
+        ends = enumerate([row_high, column_high != (direction < 0)])
         return " and ".join(
-            f"{v} is {'high' if up else 'low'}" for v, up, size in parts if size > 2
+            f"{table.names[k]} is {side(k, up)}" for k, up in ends if table.shape[k] > 2
         )
 
     if name == "trend":
-        return f"Higher {x} goes with {'higher' if positive else 'lower'} {y}."
+        return f"Where {x} is {side(0, True)}, {y} tends to be {side(1, positive)}."
     if name == "agreement":
         more = "more" if positive else "less"
         return f"{x} and {y} are equal {more} often than the rest of the pattern explains."

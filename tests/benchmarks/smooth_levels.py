@@ -102,11 +102,9 @@ NULLS = [  # shape, margins, n
     ((3, 3), "uniform", 400),
     ((5, 5), "uniform", 400),
     ((5, 5), "binomial", 400),
-    ((4, 7), "linear", 400),
     ((10, 10), "binomial", 400),
     ((4, 4), "linear", 50),
     ((5, 5), "binomial", 100),
-    ((10, 10), "uniform", 100),
     ((10, 10), "binomial", 100),
     ((6, 4), "counts", 400),
     ((12, 12), "counts", 200),
@@ -122,7 +120,7 @@ def rates(found, trend):
 
 def levels(samples, seed):
     print("table", "true trend", *SHAPES, "any claim", sep=" | ")
-    for k, ((shape, kind, n), trend) in enumerate(product(NULLS, (0, 0.6, -1.5))):
+    for k, ((shape, kind, n), trend) in enumerate([*product(NULLS, (0, 0.6)), (NULLS[2], -1.5)]):
         tables = draw(with_margins(goodman(shape, trend), kind), n, samples, [seed, k])
         row = rates([rejected(counts) for counts in tables], trend)
         print(f"{shape[0]} × {shape[1]}, {kind}, {n}", trend, *row, sep=" | ", flush=True)

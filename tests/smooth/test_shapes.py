@@ -56,20 +56,24 @@ def test_estimates_and_tests_agree_with_a_plain_poisson_regression(mobility):
             cov = np.linalg.inv(x.T * mean @ x)
             beta = cov @ x.T @ (mean * np.log(mean) + y - mean)
             mean = np.exp(x @ beta)
-        return beta, np.sqrt(cov.diagonal()), 2 * y @ np.log(y / mean)
+        return beta, np.sqrt(cov.diagonal()), 2 * y @ np.log(y / mean), mean
 
-    found, (beta, stderr, deviance) = shapes(counts), regress(TERMS)
+    found, (beta, stderr, deviance, _) = shapes(counts), regress(TERMS)
     assert found["trend"].estimate == pytest.approx(regress(["trend"])[0][0], abs=1e-5)
     for k, name in list(enumerate(TERMS))[1:]:
-        pvalue = chi2.sf(regress(TERMS.keys() - {name})[2] - deviance, 1)
+        _, _, without, mean = regress(TERMS.keys() - {name})
+        design = np.column_stack([*(term.ravel() for term in TERMS.values()), effects])
+        score = (y - mean) @ design
+        rao = score @ np.linalg.solve(design.T * mean @ design, score)
+        pvalue = chi2.sf(min(without - deviance, rao), 1)
         x = found[name]
         assert (x.estimate, x.stderr, x.pvalue) == pytest.approx((beta[k], stderr[k], pvalue), 1e-3)
 
 
-def test_a_two_by_two_table_has_only_the_g_test():
+def test_a_two_by_two_table_has_only_the_classical_tests():
     counts = np.array([[30, 10], [15, 20]])
     found = dc.fit_smooth(counts)
-    expected = chi2_contingency(counts, correction=False, lambda_=0).pvalue
+    expected = max(chi2_contingency(counts, False, power).pvalue for power in (0, 1))
     assert found.shapes.pvalue["trend"] == pytest.approx(expected, rel=1e-4)
     assert found.shapes.estimate["trend"] == pytest.approx(np.log(4) / 4, rel=1e-4)
     assert found.shapes.pvalue[1:].isna().all() and "Not tested" in found.notes[0]
@@ -137,6 +141,11 @@ def test_an_empty_corner_gives_an_infinite_estimate_and_a_test():
 def test_a_direction_that_depends_on_the_weighting_is_flagged():
     voters = dc.datasets.election_study()
     assert "opposite signs" in dc.fit_smooth(pd.crosstab(voters.selfLR, voters.ClinLR)).summary()
+
+
+def test_text_labels_say_which_end_is_meant():
+    trend = dc.fit_smooth(dc.datasets.rand_visits()).shapes.meaning["trend"]
+    assert trend == "Where visits is high, health tends to be towards 'poor'."
 
 
 def test_holm():

@@ -164,9 +164,9 @@ def test_repeated_observations_count_once_with_their_covariance():
     p = SMALL.ravel() / SMALL.sum()
     once = dc.fit_smooth(SMALL)
     thrice = dc.fit_smooth(3 * SMALL, cov=(np.diag(p) - np.outer(p, p)) / SMALL.sum())
-    assert np.allclose(thrice.copula_pmf, once.copula_pmf, atol=1e-3)
-    assert thrice.yule().stderr == pytest.approx(once.yule().stderr, rel=0.1)
-    assert np.allclose(thrice.shapes.stderr[:4], once.shapes.stderr[:4], rtol=0.2)
+    assert np.allclose(thrice.copula_pmf, once.copula_pmf, atol=1e-6)
+    assert thrice.yule().stderr == pytest.approx(once.yule().stderr, rel=1e-4)
+    assert np.allclose(thrice.shapes.iloc[:4, :4], once.shapes.iloc[:4, :4], rtol=0.01)
 
 
 def test_a_long_count_table():
