@@ -12,6 +12,7 @@ from populations import draw, glued, lattice
 from scipy import stats
 
 import discretecopula as dc
+from discretecopula.core.errors import collected
 
 family = dc.get_family
 
@@ -145,6 +146,56 @@ def clustered(method, count):
     return collect(rows)
 
 
+def _two_stage(name, tau, margins, n, count):
+    truth, rows = family(name).from_tau(tau), []
+    p = dc.JointDistribution(truth, margins).pmf(lattice(*map(len, margins)))
+    for counts in draw(p, n, count, 11):
+        with collected(dc.DataWarning):  # on an empty cell
+            interval = dc.fit_sklar(counts, name).confidence_interval()
+        rows.append({"cover: θ": covers(interval, truth.params)})
+    return collect(rows)
+
+
+def thirty(name, count):
+    """H = C(F, G), τ = 0.33, 5 × 5, n = 30"""
+    return _two_stage(name, 1 / 3, [[0.1, 0.2, 0.4, 0.2, 0.1]] * 2, 30, count)
+
+
+def fifty(name, count):
+    """H = C(F, G), τ = 0.6, 5 × 4, one skewed margin, n = 50"""
+    return _two_stage(name, 0.6, [[0.1, 0.2, 0.4, 0.2, 0.1], [0.5, 0.3, 0.15, 0.05]], 50, count)
+
+
+def boundary(count):
+    """tetrachoric 0.5, margins 0.2 and 0.8, n = 100: 42% of estimates are on the boundary"""
+    return _two_stage("gaussian", 1 / 3, [[0.2, 0.8], [0.8, 0.2]], 100, count)
+
+
+def wrong_family(entry, options, count):
+    """resamples of the eye grades of 7,477 women, Gaussian family"""
+    eyes = np.array(
+        [[1520, 266, 124, 66], [234, 1512, 432, 78], [117, 362, 1772, 205], [36, 82, 179, 492]]
+    )
+    fit = partial(entry, family="gaussian", cov="robust", **options)
+    fits, truth = map(fit, draw(eyes / eyes.sum(), eyes.sum(), count, 12)), fit(eyes).params
+    return {"cover: θ": [covers(x.confidence_interval(), truth) for x in fits]}
+
+
+def resistant(entry, method, moved, count):
+    """Gaussian(0.3), 5 × 5, n = 1000"""
+    margins = [[0.1, 0.2, 0.4, 0.2, 0.1]] * 2
+    p = dc.JointDistribution(family("gaussian")(0.3), margins).pmf(lattice(5, 5)) * (1 - moved)
+    if entry is dc.fit:
+        p = dc.project(family("gaussian")(0.3).discretize((5, 5)), margins).pmf * (1 - moved)
+    p[0, -1] += moved
+    truth, rows = entry(np.rint(1e10 * p), "gaussian", method=method).params, []
+    for counts in draw(p, 1000, count, 13):
+        fit = entry(counts, "gaussian", method=method)
+        row = {} if moved else {"reject: fit test": dc.gof_test(fit).pvalue <= 0.05}
+        rows.append({"cover: θ": covers(fit.confidence_interval(), truth)} | row)
+    return collect(rows)
+
+
 METHODS = ["ml", "mpl", "yule", "gamma", "tau", "divergence"]
 STUDIES = {
     "coefficients": partial(coefficients),
@@ -162,12 +213,29 @@ STUDIES = {
     "Poisson margins, joint": partial(example_12, "poisson", True),
     "four levels": partial(four_levels),
     **{f"clusters, {x}": partial(clustered, x) for x in ("ml", "yule")},
+    "two-stage, n = 50, gaussian": partial(fifty, "gaussian"),
+    "wrong family, robust errors": partial(wrong_family, dc.fit, {}),
 }
+# Too slow for the test suite, which checks these standard errors against refits.
+LONG = {
+    "two-stage, n = 50, clayton": partial(fifty, "clayton"),
+    **{f"two-stage, n = 30, {x}": partial(thirty, x) for x in ("gaussian", "clayton")},
+    "two-stage, at a boundary": partial(boundary),
+    "wrong family, robust errors, joint": partial(wrong_family, dc.fit_sklar, {"joint": True}),
+    "fit by robust": partial(resistant, dc.fit, "robust", 0),
+    "fit_sklar by robust": partial(resistant, dc.fit_sklar, "robust", 0),
+    "fit_sklar by robust, a fifth moved to a corner": partial(
+        resistant, dc.fit_sklar, "robust", 0.2
+    ),
+    "fit_sklar by divergence": partial(resistant, dc.fit_sklar, "divergence", 0),
+}
+# The promise for these very small samples is one-sided: the intervals must not cover too little.
+CONSERVATIVE = [name for name in LONG if "n = 30" in name or "boundary" in name]
 
 
 def error_rates(name, count):
     """How often each interval misses, or each test rejects. All should be 5%."""
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        found = STUDIES[name](count)
+        found = (STUDIES | LONG)[name](count)
     return {key: abs(key.startswith("cover") - np.mean(events)) for key, events in found.items()}

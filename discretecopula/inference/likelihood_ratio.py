@@ -48,13 +48,14 @@ def _end(workings: FitStack, k: int, side: int, drop: float) -> float:
     return (space.parameters[k].low, space.parameters[k].high)[side]
 
 
-def likelihood_intervals(workings: FitStack, level: float) -> Intervals:
+def likelihood_intervals(workings: FitStack, level: float, n_params: int) -> Intervals:
     """Return the interval of each of the copula's parameters, for one fit."""
     estimator, sampling, counts, solution = workings
     own, ratios = len(estimator.model.space), np.ones(estimator.searched)
-    if not (estimator.efficient and sampling.trusting) and estimator.free(solution.z).any():
+    if not (estimator.efficient and sampling.trusting):
         matrix, naive = sampling.covariance(estimator, counts, solution)
         ratios = np.fmax(1, divide(matrix[0].diagonal()[:own], naive[0].diagonal()[:own]))
+        ratios *= counts.sum() / max(counts.sum() - n_params, 1)
     drops = ratios * float(chdtri(1, 1 - level)) / 2
     ends = [[_end(workings, k, side, drops[k]) for k in range(own)] for side in (0, 1)]
     return Intervals(*np.array(ends, float))

@@ -190,7 +190,8 @@ class Fit(Result):
         method = ("likelihood" if self._has_likelihood() else "wald") if method is None else method
         check_choice(method, ("likelihood", "wald"), "method")
         if method == "likelihood":
-            return likelihood_intervals(self._likelihood("A likelihood-ratio interval"), level)
+            workings = self._likelihood("A likelihood-ratio interval")
+            return likelihood_intervals(workings, level, self.n_params)
         parts = zip(self.params, self.stderr, self.family.space.parameters, strict=True)
         ends = [
             Estimate(x, se, bounds=(p.low, p.high)).confidence_interval(level) for x, se, p in parts

@@ -4,12 +4,12 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from calibration import STUDIES, error_rates
+from calibration import CONSERVATIVE, LONG, STUDIES, error_rates
 
-COUNT = 2000
+COUNT, EVERY = 2000, STUDIES | LONG
 
 if __name__ == "__main__":
-    names, passed = [name for name in STUDIES if all(x in name for x in sys.argv[1:])], True
+    names, passed = [name for name in EVERY if all(x in name for x in sys.argv[1:])], True
     print("| Study | Setting | Coverage of 95% intervals | Level of 5% tests |\n|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for name, rates in zip(
@@ -19,7 +19,7 @@ if __name__ == "__main__":
             for key, rate in rates.items():
                 kind, what = key.split(": ")
                 cells[kind].append(f"{what} {1 - rate if kind == 'cover' else rate:.1%}")
-                passed &= 0.03 <= rate <= 0.07
-            row = [name, STUDIES[name].func.__doc__, *map(", ".join, cells.values())]
+                passed &= rate <= 0.07 and (rate >= 0.03 or name in CONSERVATIVE)
+            row = [name, EVERY[name].func.__doc__, *map(", ".join, cells.values())]
             print(f"| {' | '.join(row)} |", flush=True)
     sys.exit(not passed)

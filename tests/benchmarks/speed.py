@@ -3,6 +3,7 @@
 Each job first checks that both sides give the same answer, which also warms them.
 """
 
+import shutil
 import subprocess
 import sys
 import time
@@ -162,17 +163,27 @@ def ranking():
     yield "`sample_copula`, n = 10⁶, d = 3, m = 10 | `argsort`", *times, 1 / 2
 
 
+LAVAAN = """x <- read.csv(file("stdin"), header = FALSE, na.strings = "nan"); \
+run <- function(...) lavaan::lavCor(x, ordered = names(x), missing = "pairwise", ...); \
+time <- function(...) min(replicate(2, system.time(run(...))[["user.self"]])); \
+cat(run()[1, 2], time(), time(se = "standard", output = "est"))"""
+
+
 def many_columns():
     latent = dc.get_family("gaussian")(0.4, dim=25).sample(3000, rng=0)
     items = np.searchsorted([0.05, 0.2, 0.45, 0.7, 0.9], latent).astype(float)
     items[np.random.default_rng(0).random(items.shape) < 0.03] = np.nan
     assert abs(np.median(dc.pairwise(items).params) - 0.4) < 0.02
-    yield (
-        "`pairwise`, 25 items by 3,000 rows | two seconds",
-        seconds(lambda: dc.pairwise(items)),
-        2,
-        1,
-    )
+    name, ours = "`pairwise`, 25 items by 3,000 rows", seconds(lambda: dc.pairwise(items))
+    if not shutil.which("Rscript"):
+        print(f"{name}: {ours:.2g} s. Install R and lavaan for the comparison.", file=sys.stderr)
+        return
+    rows = "\n".join(",".join(f"{x:g}" for x in row) for row in items)
+    output = subprocess.check_output(["Rscript", "-e", LAVAAN], input=rows, text=True)
+    first, estimates, with_errors = map(float, output.split())
+    assert abs(first - dc.pairwise(items).params.iloc[0, 1]) < 5e-3
+    yield f"{name} | lavaan's `lavCor`, with no standard errors", ours, estimates, 5
+    yield f"{name} | `lavCor` with standard errors", ours, with_errors, 5
 
 
 def in_new_process(code):
