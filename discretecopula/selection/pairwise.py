@@ -27,7 +27,12 @@ from ..core.results import Result, plain, with_notes
 from ..counts.fitting import sklar_estimator
 from ..families.family import Family
 from ..families.registry import get_family
-from ..inference.cautions import PERFECT, runs_to_perfect
+from discretecopula.inference.cautions import (
+    PERFECT,
+    grid_caution,
+    looks_unbounded,
+    runs_to_perfect,
+)
 from ..inference.cell_models import MODELS
 from ..inference.options import estimator_for
 from ..inference.sampling import FitStack, Sampling
@@ -163,8 +168,8 @@ def pairwise(
     *,
     columns: Sequence[str | int] | None = None,
     weights: str | int | Sequence[float] | None = None,
-    levels: Mapping[Any, Sequence[Any]] | None = None,
-    missing: Sequence[Any] = (),
+    levels: Mapping[Any, Sequence[Any]] | Sequence[Any] | None = None,
+    missing: Mapping[Any, Sequence[Any]] | Sequence[Any] = (),
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Pairwise:
@@ -202,5 +207,8 @@ def pairwise(
     np.fill_diagonal(values[0], 1 if family.name == "gaussian" else np.nan)
     matrices = (values[0], values[1], n if (n % 1).any() else n.astype(int), values[2] == 1)
     params, stderr, used, ended = (pd.DataFrame(x, names, names) for x in matrices)
+    if model == "copula_pmf":
+        items = zip(names, coded.labels, coded.totals, strict=True)
+        coded.notes.extend(grid_caution([name for name, x, n in items if looks_unbounded(x, n)]))
     found = Pairwise(params, stderr, used, ended, family, model, failures, ())
     return replace(found, notes=(*coded.notes, *_notes(found, values[3] == 1)))

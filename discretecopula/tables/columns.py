@@ -5,6 +5,7 @@ __all__ = ['Coded', 'code_columns']
 
 # %% ../../nbs/foundations/tables/17_columns.ipynb #3b5d4d6e
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from .counting import check_categorical, encode
+from .formatting import Label
 from .levels import option_notes
 from .observations import select_columns, unweighted_notes
 from .ordering import category_numbers
@@ -33,6 +35,8 @@ class Coded(NamedTuple):
     codes: list[Array]
     weights: Array | None
     notes: list[str]
+    labels: list[Sequence[Label]]
+    totals: list[Array]
 
     def counts(self, i: int, j: int) -> Array:
         """The table of two columns, over the rows in which both are present."""
@@ -56,7 +60,7 @@ def code_columns(data: Any, columns: Any, weights: Any, levels: Any, missing: An
     names, times = [variable.name for variable in selected.variables], selected.weights
     if len(set(names)) < len(names) or not (rows := len(selected.arrays[0])):
         raise InputError("The data must have one or more rows, and columns with different names.")
-    coded, labels, margins = Coded(names, [], [], times, selected.notes), [], []
+    coded = Coded(names, [], [], times, selected.notes, [], [])
     for variable, column in zip(selected.variables, selected.arrays, strict=True):
         codes, values = encode(column, variable.name)
         check_categorical(variable, values, rows, rows if times is None else times.sum())
@@ -64,12 +68,12 @@ def code_columns(data: Any, columns: Any, weights: Any, levels: Any, missing: An
         coded.sizes.append(len(own))
         coded.codes.append(numbers[codes])
         coded.notes.extend(notes)
-        labels.append(own)
-        margins.append(np.bincount(coded.codes[-1], times, len(own) + 1)[1:])
+        coded.labels.append(own)
+        coded.totals.append(np.bincount(coded.codes[-1], times, len(own) + 1)[1:])
     coded.notes.extend(option_notes(selected.variables))
     if absent := sum(np.count_nonzero(codes == 0) for codes in coded.codes):
         coded.notes.append(f"Missing values, left out pair by pair: {absent:,}.")
-    doubts = label_doubts(selected.variables, labels, margins)
+    doubts = label_doubts(selected.variables, coded.labels, coded.totals)
     if times is not None:
         name, sums = selected.weights_name, WeightSums().plus(times)
         listed = are_frequencies(name, sums, _repeats(coded), math.prod(coded.sizes))

@@ -36,7 +36,7 @@ def test_each_entry_is_the_fit_to_that_pairs_complete_rows(items, family, model)
 def test_weights_give_the_expanded_rows(items):
     weights = np.random.default_rng(1).integers(4, size=len(items))
     weighted, expanded = (
-        dc.pairwise(items, weights=weights),
+        dc.pairwise(items, weights=pd.Series(weights, items.index, name="count")),
         dc.pairwise(items.loc[items.index.repeat(weights)]),
     )
     for name in ("params", "stderr", "n"):
