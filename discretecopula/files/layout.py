@@ -72,6 +72,18 @@ def _wide_layout(rows: Sequence[Row], header: bool | None, row_labels: bool | No
     named = any_number(corner) is None
     words_above = any(is_word(cell) and not may_say_total(cell) for cell in top)
     words_beside = any(is_word(cell) and not may_say_total(cell) for cell in side)
+    ranged = re.fullmatch(r"[<>≤≥]=? ?[\d.,]+|[\d.,]+ ?(\+|[-–] ?[\d.,]+)", corner)
+    if (
+        ranged
+        and header is None
+        and row_labels is None
+        and not (words_above or words_beside)
+        and not (_monotone(top) and _monotone(side))
+    ):
+        raise _ambiguous(
+            f"the corner {corner!r} may label the first row or the first column",
+            "Set `header` and `row_labels` to true or false.",
+        )
     if header is None:
         plain = runs_evenly(top) or not words_beside
         sorted_as_text = len(top) > 3 and top == sorted(set(top))

@@ -213,6 +213,7 @@ def test_layouts(read, text, options, counts):
         ("x,Freq 1,20 2,9 3,4", "form"),
         ("1,2,3 20,9,1 8,15,7 0,6,14", "header"),
         ("lo,hi a,20,9 b,4,17", "header"),
+        ("<1,13,2,40 1,40,0,5 2,1,40,5", "header"),
         ("lo,10,20,40 mid,8,15,7 hi,0,6,14", "header"),
         ("x,0,1,10,2 lo,8,15,7,1 hi,0,6,14,2", "header"),
         ("lo,hi lo,lo hi,hi lo,hi", "header"),
