@@ -15,7 +15,6 @@ import sympy as sp
 
 from ..core.arrays import Array, chunks
 from ..core.errors import ConvergenceError, InputError
-from .derivatives import DensityProgram, Plain
 from ..families.differences import differences
 from ..families.model import Model
 from ..families.points import Points
@@ -24,6 +23,8 @@ from ..families.singularities import coordinate, runner
 from ..families.symbolic import Symbolic
 from ..numerics.arithmetic import LADDER, Bounded, Native
 from ..numerics.compiler import Program, exact
+from ..numerics.derivatives import DensityProgram
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/chapters/divergences/03_density.ipynb #fc1e61e6
 Orders: TypeAlias = tuple[
@@ -167,7 +168,6 @@ class Compiled(Density):
         if pdf.is_polynomial():  # sympy leaves these multiplied out, at several times the work
             pdf = sp.collect(sp.expand(pdf), model.symbols, sp.factor)
         self.program = DensityProgram(model.symbols, variables, pdf)
-        self._plain: dict[Orders, Plain] = {}
 
     def evaluate(self, points: Points, theta: Array, orders: Orders, accuracy: Accuracy) -> Array:
         if not self.flips.any():
@@ -211,7 +211,7 @@ class Compiled(Density):
         else:
             batch, index = np.indices(values.shape[1:]).reshape(2, -1)
         logs = self.program.log_size if accuracy.absolute else self.program.log_pdf
-        program = self.program.with_outputs([self.program.pdf, logs], orders)
+        program = self.program.with_outputs((self.program.pdf, logs), orders)
         error, negligible = (np.broadcast_to(part, count) for part in accuracy[:2])
         for rows in chunks(len(batch), budget=2**12):
             b, i = batch[rows], index[rows]
@@ -222,9 +222,6 @@ class Compiled(Density):
         return values
 
     def _run_plain(self, points: Points, theta: Array, orders: Orders, out: Array) -> None:
-        if orders not in self._plain:
-            self._plain[orders] = Plain(self.program.with_outputs([self.program.log_pdf], orders))
-
         def read(position: int) -> Array:
             if position < len(self.space):
                 return theta[:, position, None]
@@ -232,13 +229,11 @@ class Compiled(Density):
             side = (points.above if form % 2 else points.below)[..., axis]
             return np.log(side) if form >= 2 else side
 
-        rows = list(out)
-        for row, found in zip(rows, self._plain[orders](read, rows), strict=True):
-            if found is not row:
-                row[...] = found
+        self.program.with_outputs((self.program.log_pdf,), orders).plain(read, list(out))
 
 
 @lru_cache(maxsize=128)
+@in_turn
 def density_of(model: Model, dim: int) -> Density:
     """Return the density of a model, compiled once in each process."""
     base, flips = model, np.zeros(dim, bool)

@@ -4,20 +4,22 @@
 __all__ = ['CELL', 'Cells']
 
 # %% ../../nbs/foundations/families/14_cells.ipynb #69f1ae63
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.special import gammaln
 
 from ..core.arrays import Array
 from ..core.errors import ConvergenceError, FamilyError
-from .formulas import parameter_symbols
+from .formulas import cased, parameter_symbols
 from .model import Model
 from .parameters import Space
+from .singularities import Runner, runner
 from ..numerics.additive import interaction
+from ..numerics.compiler import Program, certify
+from ..numerics.locking import in_turn
 from ..numerics.scaling import scale_logs
 
 # %% ../../nbs/foundations/families/14_cells.ipynb #b1c183a9
@@ -32,33 +34,44 @@ def _log_and_score(weight: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> list[sp.E
 
 
 @lru_cache(maxsize=64)
-def _compile(
+@in_turn
+def _whole(
     weight: sp.Expr, symbols: tuple[sp.Symbol, ...], shape: tuple[int, ...]
-) -> Callable[[Array], Array]:
-    """Return a function from (batch, m) to the log weights and their scores, (batch, 1 + m, r, s)."""
-    i, j, r, s = CELL
-    sized, modules = (
-        weight.subs({r: shape[0], s: shape[1]}),
-        [{"loggamma": gammaln}, "scipy", "numpy"],
-    )
-    if not sized.has(sp.Sum, sp.Product):
-        whole = sp.lambdify((i, j, *symbols), _log_and_score(sized, symbols), modules, cse=True)
+) -> Program | None:
+    """The log weight and its scores, in the parameters and then i and j, if that compiles."""
+    sized = weight.subs(dict(zip(CELL[2:], shape, strict=True)))
+    if sized.has(sp.Sum, sp.Product):
+        return None
+    try:
+        return Program((*symbols, *CELL[:2]), _log_and_score(cased(sized), symbols))
+    except (FamilyError, TypeError):
+        return None
 
-        def by_formula(theta: Array) -> Array:
-            parts = whole(*np.indices(shape, float), *theta.T[:, :, None, None])
-            return np.stack([np.broadcast_to(x, (len(theta), *shape)) for x in parts], axis=1)
 
-        return by_formula
-    cells = [sized.subs({i: a, j: b}).doit() for a, b in np.ndindex(shape)]
-    terms = [x for cell in cells for x in (cell, *(cell.diff(theta) for theta in symbols))]
-    each = sp.lambdify(symbols, [x.evalf(17) for x in terms], modules)
+@lru_cache(maxsize=2**14)
+@in_turn
+def _one_cell(weight: sp.Expr, space: Space, place: tuple[int, ...]) -> Runner:
+    """The weight at `place`, which is (i, j, r, s), and its derivatives."""
+    symbols = parameter_symbols(space)
+    try:
+        cell = cased(weight.subs(dict(zip(CELL, place, strict=True))).doit())
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise FamilyError(f"Cannot evaluate {weight} in cell {list(place[:2])}: {error}") from error
+    return runner(symbols, (cell, *(cell.diff(theta) for theta in symbols)), space.parameters)
 
-    def by_cell(theta: Array) -> Array:
-        flat = np.array([np.broadcast_to(x, len(theta)) for x in each(*theta.T)], float)
-        values = np.moveaxis(flat.reshape(*shape, -1, len(theta)), (3, 2), (0, 1))
-        return np.concatenate([np.log(values[:, :1]), values[:, 1:] / values[:, :1]], axis=1)
 
-    return by_cell
+def _log_weights(run: Runner, theta: Array) -> Array:
+    """One cell's log weight and scores, as (batch, 1 + m)."""
+    values = np.empty((1 + theta.shape[1], len(theta)))
+    run.program.plain(theta.T.__getitem__, list(values))
+    if (again := ~np.isfinite(values).all(axis=0) & (values[0] != 0)).any():
+        values[:, again] = certify(
+            lambda on, items: run.at(on, [], theta[again][items]),
+            again.sum(),
+            len(values),
+            lambda found: [(item.size + found[0].size) * 1e-12 for item in found],
+        )
+    return np.column_stack([np.log(values[0]), *values[1:] / values[0]])
 
 
 class Cells(Model):
@@ -78,9 +91,21 @@ class Cells(Model):
             self.weight if name == "cells" else tuple(_log_and_score(self.weight, self.symbols)[1:])
         )
 
+    @np.errstate(all="ignore")
+    def _logs(self, shape: tuple[int, ...], theta: Array) -> Array:
+        """The log weights and their scores, as (batch, 1 + m, r, s)."""
+        values = np.full((len(theta), 1 + len(self.space), *shape), np.nan)
+        if program := _whole(self.weight, self.symbols, shape):
+            inputs = [*theta.T[:, :, None, None], *np.indices(shape, float)]
+            program.plain(inputs.__getitem__, list(values.swapaxes(0, 1)))
+        left = ~np.isfinite(values).all(axis=1) & (values[:, 0] != -np.inf)
+        for i, j in np.argwhere(left.any(axis=0)).tolist():
+            rows, run = left[:, i, j], _one_cell(self.weight, self.space, (i, j, *shape))
+            values[rows, :, i, j] = _log_weights(run, theta[rows])
+        return values
+
     def grid(self, shape: Sequence[int], theta: Array, derivatives: bool = False) -> Array:
-        with np.errstate(all="ignore"):
-            values = _compile(self.weight, self.symbols, tuple(shape))(theta).astype(float)
+        values = self._logs(tuple(shape), theta)
         logs, scores = values[:, 0], np.where(np.isneginf(values[:, :1]), 0, values[:, 1:])
         bad = ~(logs < np.inf) | ~np.isfinite(scores).all(axis=1)
         if bad.any():

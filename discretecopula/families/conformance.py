@@ -4,6 +4,7 @@
 __all__ = ['check_family']
 
 # %% ../../nbs/foundations/families/25_conformance.ipynb #acafa8d3
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -12,11 +13,14 @@ from ..core.arrays import Array
 from ..core.errors import DiscreteCopulaError, FamilyError
 from .differences import differences
 from .family import Family
+from .model import UndefinedError
 from .points import Points
 from .registry import get_family
 
 # %% ../../nbs/foundations/families/25_conformance.ipynb #b2bc6c7d
 _SHAPE = (5, 4)
+_POINTS = np.array([[0.31, 0.62], [0.83, 0.17], [0.02, 0.03], [0.99, 0.96]])
+_SLACK = 1e-4  # the density of a numerical CDF is no better than this
 _NEAR = np.array([0, 1e-5, 1e-3, 0.01, 0.04])
 _CUTS = Points.at(np.r_[_NEAR, np.linspace(0.1, 0.9, 9), 1 - _NEAR[::-1]][None])
 
@@ -63,6 +67,28 @@ def _derivatives(family: Family, theta: Array) -> str | None:
     return None
 
 
+def _densities(family: Family, theta: Array) -> str | None:
+    copula = family(theta)
+    with suppress(UndefinedError):
+        for axis in (0, 1):
+            values = copula.conditional(_POINTS, axis=axis)
+            for k in np.flatnonzero(~(abs(values - 0.5) <= 0.5 + _SLACK)):
+                return f"a conditional CDF is {values[k]:.6g} at {_POINTS[k].tolist()}"
+        values = copula.pdf(_POINTS)
+        for k in np.flatnonzero(~(values >= -_SLACK)):
+            return f"the density is {values[k]:.6g} at {_POINTS[k].tolist()}"
+    return None
+
+
+def _sampling(family: Family, theta: Array) -> None:
+    copula = family(theta)
+    with suppress(UndefinedError):
+        drawn = copula.sample(2, rng=0)
+        copula.score(drawn[copula.pdf(drawn) > 0])
+    if getattr(family.model, "tails", None) is not None:
+        copula.tail_dependence()
+
+
 def _trial_values(family: Family) -> tuple[Array, Array]:
     """Ordinary parameter vectors, and those at and towards the ends of the search interval."""
     space = family.space
@@ -81,7 +107,7 @@ def _trial_values(family: Family) -> tuple[Array, Array]:
 
 
 def check_family(family: str | Family) -> None:
-    """Test a family's margins, masses, independence value and derivatives.
+    """Test a family's margins, masses, independence value, derivatives, densities and sampling.
 
     Raises
     ------
@@ -100,6 +126,8 @@ def check_family(family: str | Family) -> None:
             [independence] if independence is not None and independence.size else [],
         ),
         ("derivatives", _derivatives, list(ordinary)),
+        ("densities", _densities, everywhere),
+        ("sampling, scores and tails", _sampling, list(ordinary[:1])),
     ]
     for name, check, thetas in checks:
         for theta in thetas:

@@ -15,6 +15,7 @@ from .generators import Archimedean, invert
 from .model import Model
 from .parameters import Space
 from .symbolic import Symbolic
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/16_definitions.ipynb #a25b87ce
 Formula: TypeAlias = Callable[..., Any]
@@ -41,12 +42,14 @@ def _defined(model: Defined, kind: str, *formulas: sp.Lambda | None) -> Defined:
     return model
 
 
+@in_turn
 def cdf_model(space: Space, cdf: Formula, tails: Formula | None) -> Symbolic:
     """The model of a sympy CDF."""
     pair, ends = _traced(space, cdf, (U, V), "The CDF"), _tails(space, tails)
     return _defined(Symbolic(space, pair.expr, ends and ends.expr), "cdf", pair, ends)
 
 
+@in_turn
 def generator_model(
     space: Space,
     generator: Formula,
@@ -63,6 +66,7 @@ def generator_model(
     return _defined(model, "generator", phi, psi, pair, ends)
 
 
+@in_turn
 def pickands_model(space: Space, pickands: Formula) -> Symbolic:
     """The model of a Pickands function."""
     function = _traced(space, pickands, (T,), "The Pickands function")
@@ -72,6 +76,7 @@ def pickands_model(space: Space, pickands: Formula) -> Symbolic:
     return _defined(Symbolic(space, sp.exp(total * at)), "pickands", function)
 
 
+@in_turn
 def cells_model(space: Space, cells: Formula) -> Cells:
     """The model of a formula for the cells."""
     weight = _traced(space, cells, CELL, "The cell weight")

@@ -20,6 +20,7 @@ from .differences import differences
 from .model import Model
 from .points import Points, tanh_sinh
 from .quadrants import corner_difference, elliptical_masses
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/11_elliptical.ipynb #4261e77c
 X, Y, Q, RHO, NU = sp.symbols("x y Q rho nu", real=True)
@@ -27,12 +28,14 @@ SQUARED_RADIUS = X**2 + (Y - RHO * X) ** 2 / ((1 - RHO) * (1 + RHO))
 
 
 @cache
+@in_turn
 def _numeric(inputs: tuple[sp.Symbol, ...], expression: sp.Expr) -> Callable[..., Array]:
     modules = [{"loggamma": special.gammaln}, "scipy", "numpy"]
     return sp.lambdify(inputs, expression, modules, cse=True)  # type: ignore[no-any-return]
 
 
 @cache
+@in_turn
 def _formula(name: str, radial: sp.Expr, log_density: sp.Expr) -> Any:
     if name in ("pdf", "score"):
         return sp.exp(log_density) if name == "pdf" else (log_density.diff(RHO),)

@@ -15,6 +15,7 @@ from .formulas import T, U, V, branched, parameter_symbols
 from .parameters import Space
 from .points import Points, tanh_sinh
 from .symbolic import Symbolic
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/09_generators.ipynb #0c15dd58
 def invert(generator: sp.Expr, space: Space) -> sp.Expr:
@@ -31,11 +32,12 @@ def invert(generator: sp.Expr, space: Space) -> sp.Expr:
         end = sp.limit(generator.xreplace(signed), T, 0, "+").xreplace(
             {d: x for x, d in signed.items()}
         )
-    except (NotImplementedError, ValueError, TypeError):
+    except Exception:  # sympy gives up in many ways
         solutions, end = [], sp.nan
     for solution in solutions:
         back = solution.xreplace({s: generator}).subs(typical)
-        if all(abs(complex(back.subs(T, t).evalf()) - t) < 1e-9 for t in (0.2, 0.8)):
+        misses = [abs(back.subs(T, t) - t).evalf() for t in (0.2, 0.8)]
+        if all(miss.is_Number and miss.is_finite and miss < 1e-9 for miss in misses):
             if end == sp.oo:
                 return solution.xreplace({s: T})
             if not end.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit):
@@ -75,9 +77,10 @@ class Archimedean(Symbolic):
         cdf: sp.Expr | None = None,
         tails: sp.Tuple | None = None,
     ) -> None:
-        self.generator, self.inverse = generator, branched(inverse)
+        self.generator, self.inverse = branched(generator), branched(inverse)
         super().__init__(space, self._composed(0, (U, V)) if cdf is None else cdf, tails)
 
+    @in_turn
     def _composed(self, order: int, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
         total = sp.Add(*(self.generator.xreplace({T: x}) for x in variables))
         return _derivative(self.inverse, order).xreplace({T: total})
@@ -85,6 +88,7 @@ class Archimedean(Symbolic):
     def variables(self, dim: int) -> tuple[sp.Symbol, ...]:
         return (U, V, *(sp.Symbol(f"u_{k + 1}", positive=True) for k in range(2, dim)))[:dim]
 
+    @in_turn
     def expressions(self, name: str, dim: int, axis: int = 1) -> tuple[sp.Expr, ...]:
         if dim == 2:
             return super().expressions(name, dim, axis)
@@ -100,6 +104,7 @@ class Archimedean(Symbolic):
             return (sp.Mul(*factors),)
         return tuple(sp.Add(*(f.diff(theta) / f for f in factors)) for theta in self.symbols)
 
+    @in_turn
     def tau(self, theta: Array) -> float:
         nodes, weights = tanh_sinh(32, reach=2.9)
         ratio = self.generator / self.generator.diff(T)
@@ -130,6 +135,7 @@ class Archimedean(Symbolic):
             return float(12 * (weights * (1 - edge)) @ heights @ weights - 3)
         return super().rho(theta)
 
+    @in_turn
     def check_dim(self, dim: int, theta: Array) -> None:
         if dim == 2:
             return

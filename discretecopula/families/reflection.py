@@ -13,6 +13,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from .model import Model
 from .points import Points
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/08_reflection.ipynb #0b0eed50
 class Reflected(Model):
@@ -77,6 +78,7 @@ class Reflected(Model):
     def formulas(self) -> Sequence[str]:
         return self.base.formulas() if "cdf" in self.base.formulas() else ()
 
+    @in_turn
     def formula(self, name: str) -> Any:
         from discretecopula.families.formulas import U, V, derive, parameter_symbols
 

@@ -14,14 +14,16 @@ import sympy as sp
 
 from ..core.arrays import Array, chunks, log
 from .corners import corner_sums, grid_corners, plain_masses
-from .formulas import NAMES, U, V, branched, derive, parameter_symbols
+from .formulas import NAMES, U, V, branched, cased, derive, parameter_symbols
 from .model import Model
 from .parameters import Space
 from .points import Points
 from .singularities import Runner, runner
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/07_symbolic.ipynb #e0621a96
 @cache
+@in_turn
 def _with_series(
     outputs: tuple[sp.Expr, ...], at: sp.Symbol, series: sp.Expr, symbols: tuple[sp.Symbol, ...]
 ) -> tuple[sp.Expr, ...]:
@@ -49,8 +51,9 @@ class Symbolic(Model):
 
     def variables(self, dim: int) -> tuple[sp.Symbol, ...]:
         """The symbols of the coordinates."""
-        return (U, V)
+        return (U, V)[:dim]
 
+    @in_turn
     def expressions(self, name: str, dim: int, axis: int = 1) -> tuple[sp.Expr, ...]:
         """The formulas for "cdf", "cdf_gradient", "pdf", "score", or the "conditional" of `axis`."""
         formula = (
@@ -153,6 +156,5 @@ class Symbolic(Model):
     def corner(self, theta: Array, upper: Sequence[bool]) -> float:
         if self.tails is None or upper[0] != upper[1]:
             return super().corner(theta, upper)
-        return float(
-            self.tails[int(upper[0])].subs(dict(zip(self.symbols, theta.tolist(), strict=True)))
-        )
+        tail = self._runner(0, (cased(self.tails[int(upper[0])]),))
+        return float(tail.certified(Points.at(np.empty((1, 0))), theta).item())

@@ -12,6 +12,7 @@ from .khoudraji import Khoudraji
 from .model import Model
 from .parameters import Parameter, Space
 from .reflection import Reflected
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/20_variants.ipynb #9bbc7b4e
 ROTATIONS = {180: (True, True), 90: (True, False), 270: (False, True)}
@@ -34,6 +35,7 @@ def reflected(family: Family, rotation: int) -> Family:
     return replace(family, name=reflected_name(family.name, rotation), model=model)
 
 # %% ../../nbs/foundations/families/20_variants.ipynb #f36f6b92
+@in_turn
 def skewed_model(space: Space, base: Model) -> Model:
     """Khoudraji's construction of a model. The last two parameters of `space` are a and b."""
     model: Model = Khoudraji(space, base)

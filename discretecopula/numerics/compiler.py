@@ -4,8 +4,10 @@
 __all__ = ['FLOOR', 'Computation', 'Tolerance', 'Program', 'exact', 'certify']
 
 # %% ../../nbs/foundations/numerics/08_compiler.ipynb #7ce15e0f
+from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import lru_cache, reduce
+from copy import copy
+from functools import lru_cache, partial, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,102 +18,172 @@ from ..core.arrays import Array
 from ..core.errors import FamilyError
 from . import arithmetic
 from .arithmetic import LADDER, Bounded, Native
+from .locking import in_turn
+from .special_functions import in_scipy
 
 # %% ../../nbs/foundations/numerics/08_compiler.ipynb #6ce3d4ca
-_ELEMENTARY = {sp.exp: "exp", sp.log: "log", expm1: "expm1", log1p: "log1p"}
+_REWRITTEN: dict[Any, Callable[..., sp.Expr]] = {
+    sp.factorial: lambda x: sp.gamma(x + 1),  # SciPy's factorial is zero below zero
+    # mpmath lacks the others.
+    sp.erfcinv: lambda x: sp.erfinv(1 - x, evaluate=False),
+    sp.catalan: lambda x: sp.gamma(2 * x + 1) / (sp.gamma(x + 1) * sp.gamma(x + 2)),
+    sp.jn: lambda n, x: sp.sqrt(sp.pi / (2 * x)) * sp.besselj(n + sp.S.Half, x),
+    sp.yn: lambda n, x: sp.sqrt(sp.pi / (2 * x)) * sp.bessely(n + sp.S.Half, x),
+    sp.harmonic: lambda x, power=1: (
+        sp.digamma(x + 1) + sp.EulerGamma if power == 1 else sp.zeta(power) - sp.zeta(power, x + 1)
+    ),
+}
+
+
+def _special(node: sp.Function) -> tuple[tuple[sp.Lambda, ...], list[sp.Expr]] | None:
+    """A function and its partial derivatives, and its arguments. A number, such as an order, stays."""
+    free = [x for x in node.args if x.free_symbols]
+    if not all(isinstance(x, sp.Expr) for x in free):
+        return None
+    variables = sp.symbols(f"x:{len(free) or 1}", real=True)
+    unused = iter(variables)
+    try:
+        function = node.func(*(next(unused) if x.free_symbols else x for x in node.args))
+        parts = [function, *(function.diff(x) for x in variables)]
+    except (TypeError, ValueError):  # it is defined for integers only
+        return None
+    formulas = tuple(sp.Lambda(variables, part) for part in parts)
+    known = not any(part.has(sp.Derivative) for part in parts) and all(map(in_scipy, formulas))
+    return (formulas, free or [sp.S.Zero]) if known else None
 
 
 class Program:
     """Expressions in `inputs`, compiled to steps that carry error bounds."""
 
+    @in_turn
     def __init__(self, inputs: Sequence[sp.Symbol], outputs: Sequence[sp.Expr]) -> None:
         self.steps: list[tuple[str, Any, tuple[int, ...]]] = []
         self._numbers: dict[tuple[str, Any, tuple[int, ...]], int] = {}
-        self._compiled = {symbol: self._step("input", k) for k, symbol in enumerate(inputs)}
-        self.outputs = [self._compile(sp.sympify(output, strict=True)) for output in outputs]
+        self.compiled = {symbol: self.step("input", k) for k, symbol in enumerate(inputs)}
+        self.outputs = [self.compile(sp.sympify(output, strict=True)) for output in outputs]
+        self._uses = self._count_uses()
 
-    def _step(self, kind: str, detail: Any, *arguments: int) -> int:
+    def step(self, kind: str, detail: Any, *arguments: int) -> int:
+        """Return the number of this step, adding it if it is new."""
         step = (kind, detail, arguments)
         if step not in self._numbers:
             self._numbers[step] = len(self.steps)
             self.steps.append(step)
         return self._numbers[step]
 
-    def _chain(self, kind: str, arguments: Sequence[int]) -> int:
-        return reduce(lambda a, b: self._step(kind, None, a, b), sorted(arguments))
+    def chain(self, kind: str, arguments: Sequence[int]) -> int:
+        """Return the step for the sum or the product of several."""
+        return reduce(lambda a, b: self.step(kind, None, a, b), sorted(arguments))
 
-    def _compile(self, node: Any) -> int:
-        if node not in self._compiled:
-            self._compiled[node] = self._translate(node)
-        return self._compiled[node]
+    def compile(self, node: Any) -> int:
+        """Return the step that holds the value of a sympy expression."""
+        if node not in self.compiled:
+            self.compiled[node] = self._translate(node)
+        return self.compiled[node]
 
     def _translate(self, node: Any) -> int:
-        step, compile_ = self._step, self._compile
+        step, compile_ = self.step, self.compile
         if node.is_Atom and node.is_number:
             return step("constant", node)
         if node.is_Mul and node.args[0] == -1:
             return step("negate", None, compile_(sp.Mul(*node.args[1:])))
         if node.is_Add or node.is_Mul:
-            return self._chain("add" if node.is_Add else "multiply", list(map(compile_, node.args)))
+            return self.chain("add" if node.is_Add else "multiply", list(map(compile_, node.args)))
         if node.is_Pow and node.exp.is_Integer and 0 < abs(node.exp) <= 64:
             base = compile_(node.base)
             base = base if node.exp > 0 else step("elementary", "reciprocal", base)
-            return self._chain("multiply", [base] * abs(int(node.exp)))
+            return self.chain("multiply", [base] * abs(int(node.exp)))
         if node.is_Pow:
             logarithm = step("elementary", "log", compile_(node.base))
             return step(
-                "elementary", "exp", self._chain("multiply", [logarithm, compile_(node.exp)])
+                "elementary", "exp", self.chain("multiply", [logarithm, compile_(node.exp)])
             )
-        if node.func in _ELEMENTARY:
-            return step("elementary", _ELEMENTARY[node.func], compile_(node.args[0]))
+        if node.func in (sp.exp, sp.log, expm1, log1p):
+            return step("elementary", node.func.__name__, compile_(node.args[0]))
         if isinstance(node, sp.Piecewise):
             result = compile_(sp.nan)
             for branch, condition in reversed(node.args):
                 result = self._choice(condition, compile_(branch), result)
             return result
-        if isinstance(node, sp.Function):
-            dummies = sp.symbols(f"x:{len(node.args)}", real=True)
-            function = node.func(*dummies)
-            parts = [function, *(function.diff(x) for x in dummies)]
-            if not any(part.has(sp.Derivative) for part in parts):
-                formulas = tuple(sp.Lambda(dummies, part) for part in parts)
-                return step("special", formulas, *map(compile_, node.args))
+        if node.func in _REWRITTEN:
+            return compile_(_REWRITTEN[node.func](*node.args))
+        if isinstance(node, sp.Function) and (found := _special(node)):
+            return step("special", found[0], *map(compile_, found[1]))
+        names = sorted({x.func.__name__ for x in node.atoms(sp.Function)})
+        name = node.func.__name__ if not isinstance(node, sp.Derivative | sp.Subs) else None
         raise FamilyError(
-            f"Cannot evaluate {node}. Use the family's own parameters and functions that sympy can "
-            "differentiate, or define the family with Family.from_numerical_cdf."
+            f"Cannot evaluate {name or 'the derivative of ' + ', '.join(names)} in {node}. Use "
+            "functions that sympy can differentiate and mpmath has, or Family.from_numerical_cdf."
         )
 
     def _choice(self, condition: Any, yes: int, no: int) -> int:
         if condition in (sp.true, sp.false):
             return yes if condition else no
         if condition.is_Relational:
-            gap = self._compile(condition.lhs - condition.rhs)
-            return self._step("choose", condition.rel_op, gap, yes, no)
+            gap = self.compile(condition.lhs - condition.rhs)
+            return self.step("choose", condition.rel_op, gap, yes, no)
         condition = condition.to_nnf(simplify=False)
         if isinstance(condition, sp.And):
             return reduce(lambda rest, part: self._choice(part, rest, no), condition.args, yes)
         return reduce(lambda rest, part: self._choice(part, yes, rest), condition.args, no)
 
-    def __call__(self, on: Native, inputs: Sequence[Bounded]) -> list[Bounded]:
-        known: dict[int, Bounded] = {}
+    def _count_uses(self) -> Counter[int]:
+        uses = Counter(self.outputs)
+        for number in range(max(self.outputs, default=-1), -1, -1):
+            if number in uses:
+                uses.update(self.steps[number][2])
+        return uses
 
-        def run(number: int) -> Bounded:
+    def giving(self, outputs: Sequence[int]) -> "Program":
+        """Return the same steps as a program with other outputs."""
+        program = copy(self)
+        program.outputs = list(outputs)
+        program._uses = program._count_uses()
+        return program
+
+    def _run(
+        self, on: Native | None, read: Callable[[int], Any], out: Sequence[Array]
+    ) -> list[Any]:
+        known: dict[int, Any] = {}
+        steps, uses, places = (
+            self.steps,
+            dict(self._uses),
+            dict(zip(self.outputs, out, strict=False)),
+        )
+
+        def run(number: int) -> Any:
             if number not in known:
-                kind, detail, arguments = self.steps[number]
+                kind, detail, arguments = steps[number]
                 if kind == "input":
-                    known[number] = inputs[detail]
-                elif kind == "constant":
-                    known[number] = _constant(on, detail)
+                    known[number] = read(detail)
                 elif kind == "choose":
                     known[number] = _choose(on, detail, run, *arguments)
+                elif number in places and isinstance(_operation(on, kind, detail), np.ufunc):
+                    known[number] = _operation(on, kind, detail)(
+                        *map(run, arguments), places[number]
+                    )
                 else:
-                    details = () if detail is None else (detail,)
-                    known[number] = getattr(arithmetic, kind)(on, *details, *map(run, arguments))
-            return known[number]
+                    known[number] = _operation(on, kind, detail)(*map(run, arguments))
+            uses[number] -= 1
+            return known[number] if uses[number] else known.pop(number)
 
         results = [run(output) for output in self.outputs]
-        known.clear()  # `run` refers to itself, so this would wait for the garbage collector
+        for held in (
+            known,
+            places,
+        ):  # `run` refers to itself, so these would wait for the collector
+            held.clear()
         return results
+
+    def __call__(self, on: Native, inputs: Sequence[Bounded]) -> list[Bounded]:
+        return self._run(on, inputs.__getitem__, ())
+
+    @np.errstate(all="ignore")
+    def plain(self, read: Callable[[int], Array], out: Sequence[Array]) -> None:
+        """Run in bare floats, with no bounds, into the arrays `out`. `read(k)` gives input k."""
+        for place, found in zip(out, self._run(None, read, out), strict=True):
+            if found is not place:
+                place[...] = found
 
 # %% ../../nbs/foundations/numerics/08_compiler.ipynb #1af0b6e9
 _RELATIONS = {
@@ -130,7 +202,7 @@ def exact(on: Native, values: Any) -> Bounded:
     return Bounded(values, on.size(values), on.where(np.ones(values.shape, bool), 0.0, 0.0))
 
 
-@lru_cache(maxsize=4096)
+@in_turn
 def _constant(on: Native, number: sp.Expr) -> Bounded:
     if not (number.is_finite and number.is_real):
         return on.rounded(on.array([np.nan]), np.inf)
@@ -139,12 +211,28 @@ def _constant(on: Native, number: sp.Expr) -> Bounded:
     return on.rounded(on.array([str(sp.N(number, on.bits // 3 + 5))]), 0.0)
 
 
-def _choose(on: Native, relation: str, run: Callable[[int], Bounded], *steps: int) -> Bounded:
+@lru_cache(maxsize=4096)
+def _operation(on: Native | None, kind: str, detail: Any) -> Callable[..., Any]:
+    """What a step does to its arguments, in an arithmetic or else in bare floats."""
+    if kind == "constant":
+        value = _constant(on, detail) if on else _constant(LADDER[0], detail).value[0]
+        return lambda: value
+    if on:
+        return partial(getattr(arithmetic, kind), on, *(() if detail is None else (detail,)))
+    name = {"negate": "negative", "elementary": detail}.get(kind, kind)
+    plain: Callable[..., Any] = in_scipy(detail[0]) if kind == "special" else getattr(np, name)
+    return plain
+
+
+def _choose(on: Native | None, relation: str, run: Callable[[int], Any], *steps: int) -> Any:
     gap = run(steps[0])
-    holds, sure = _RELATIONS[relation](gap.value, 0), gap.error * 4 <= gap.size
+    holds = _RELATIONS[relation](gap.value if on else gap, 0)
+    sure: Any = gap.error * 4 <= gap.size if on else np.True_
     if sure.all() and (holds.all() or not holds.any()):
         return run(steps[1] if holds.all() else steps[2])
     yes, no = run(steps[1]), run(steps[2])
+    if on is None:
+        return np.where(holds, yes, no)
     error = on.where(holds, yes.error, no.error)
     if not sure.all():
         error = on.where(sure, error, on.size(yes.value - no.value) + yes.error + no.error)

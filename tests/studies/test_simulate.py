@@ -49,6 +49,14 @@ def test_the_progress_bar_goes_to_standard_error(capsys):
         (lambda rng: {"x": [1, 2]}, {}, "one number"),
         (lambda rng, mean: 0, {"settings": {"mean": [1]}}, "Rename"),
         (lambda rng: 0, {"executor": 4}, "executor must be"),
+        ({"x": 1}, {}, "replicate must be"),
+        (lambda rng: 0, {"settings": 4}, "Give settings"),
+        (lambda rng: 0, {"settings": "n"}, "Give settings"),
+        (lambda rng: 0, {"settings": {"n": []}}, "Give settings"),
+        (lambda rng: 0, {"settings": {1: [2]}}, "text"),
+        (lambda rng: 0, {"batch_size": 2.5}, "batch_size"),
+        (lambda rng: 0, {"progress": "no"}, "progress"),
+        (lambda rng: 0, {"rng": "seed"}, "rng must be"),
     ],
 )
 def test_bad_input(replicate, options, message):
