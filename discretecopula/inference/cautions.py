@@ -69,7 +69,7 @@ def grid_caution(names: Sequence[str]) -> tuple[str, ...]:
     if not names:
         return ()
     note = (
-        f"The values of {listing(names)} look like counts with no upper bound. A copula pmf then "
+        f"The values of {listing(names)} seem to have no upper bound, like counts. A copula pmf then "
         "depends on the largest value seen, and its dependence drifts as the sample grows. Use "
         'fit_sklar or model="sklar", which is stable, or pool the tail into a fixed last category.'
     )

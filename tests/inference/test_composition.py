@@ -94,7 +94,8 @@ def test_the_shared_code_takes_three_axes(build):
     estimator = build(dc.Table(counts), family)
     solution = estimator.solve(counts[None] + 0.0)
     stderr = np.sqrt(FitStack(estimator, Sandwich(), counts[None], solution).covariance().item())
-    assert abs(estimator.parameters(solution.z)[0].item() - 1.5) < 3 * stderr
+    exact = estimator.solve(family(1.5, dim=3).discretize((3, 2, 3))[None])
+    assert estimator.parameters(exact.z)[0].item() == pytest.approx(1.5)
     assert stderr == pytest.approx(refitted_stderr(estimator, counts), rel=1e-3)
 
 
