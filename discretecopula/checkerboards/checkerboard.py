@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boxes import box_masses, cumulative, locate, regrid
+from .boxes import box_masses, checkerboard_cdf, locate, regrid
 from .concordance import pair_rho, pair_tau
 from .inputs import as_cuts, as_masses, as_points, as_shape, even_cuts
 from .occupied import Occupied
@@ -21,6 +21,11 @@ from ..core.arrays import Array, Seed, frozen, log, reject
 from ..core.errors import InputError, check_integer
 from ..core.results import Result, plain, text_table, with_notes
 from ..core.seeds import as_generator
+from discretecopula.decomposition.inputs import (
+    as_proportions,
+    check_labelled,
+    notes_on_proportions,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,10 +59,17 @@ class Checkerboard(Result):
         *,
         notes: Sequence[str] = (),
     ) -> None:
+        notes = (notes,) if isinstance(notes, str) else notes
+        if not (isinstance(notes, Sequence) and all(isinstance(note, str) for note in notes)):
+            raise InputError(f"notes must be a list of sentences, not {notes!r}.")
+        if hasattr(pmf, "columns"):
+            table = as_proportions(pmf)  # type: ignore[arg-type]
+            check_labelled(pmf, table.labels, cuts=cuts)
+            pmf, notes = table.counts, (*notes_on_proportions(table), *notes)
         occupied = as_masses(pmf)
         object.__setattr__(self, "_occupied", occupied)
         object.__setattr__(self, "cuts", as_cuts(cuts, occupied))
-        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(notes))
+        object.__setattr__(self, "notes", tuple(notes))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,7 +99,7 @@ class Checkerboard(Result):
     def cdf(self, u: ArrayLike) -> Array:
         """The distribution function."""
         points, stack = as_points(u, self.dim)
-        values = cumulative(self._occupied, self.cuts, points)
+        values = checkerboard_cdf(self._occupied, self.cuts, points)
         np.minimum(values, points.min(axis=1), out=values)  # only rounding exceeds this bound
         return values.reshape(stack)[()]
 
@@ -109,7 +121,8 @@ class Checkerboard(Result):
 
     def volume(self, low: ArrayLike, high: ArrayLike) -> Array:
         """The probability of the box from the corner `low` to the corner `high`."""
-        (starts, first), (ends, second) = as_points(low, self.dim), as_points(high, self.dim)
+        starts, first = as_points(low, self.dim, "The points in low")
+        ends, second = as_points(high, self.dim, "The points in high")
         try:
             starts, ends = np.broadcast_arrays(
                 starts.reshape(*first, self.dim), ends.reshape(*second, self.dim)
@@ -126,7 +139,7 @@ class Checkerboard(Result):
 
     def margin(self, *axes: int) -> "Checkerboard":
         """The copula of two or more of the coordinates, in the order given."""
-        kept = [check_integer(axis, "An axis", 0) for axis in axes]
+        kept = [check_integer(axis, "Each of the axes", 0) for axis in axes]
         if len(kept) < 2 or len(set(kept)) < len(kept) or max(kept) >= self.dim:
             raise InputError(f"Name two or more different axes from 0 to {self.dim - 1}: {axes}.")
         cuts = [self.cuts[axis] for axis in kept]

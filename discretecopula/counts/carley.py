@@ -18,10 +18,10 @@ from ..core.results import Interval, Result, with_notes
 from ..core.seeds import as_generator
 from discretecopula.counts.population import (
     after,
+    as_population,
     before,
     cumulative,
     pair_probabilities,
-    population,
     remarks,
 )
 from ..tables.table import Table
@@ -150,7 +150,7 @@ def carley_bounds(table: Table | ArrayLike) -> CarleyBounds:
     table
         Counts or probabilities, taken as the population.
     """
-    table = population(table)
+    table = as_population(table)
     lower, upper = _shuffle(table.counts, -1), _shuffle(table.counts, 1)
     distance = 2 * float(sum(np.diff(cut).max() for cut in upper.cuts))
     tau, rho = Interval(lower.tau(), upper.tau()), Interval(lower.rho(), upper.rho())

@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array
 from ..core.errors import check_choice
 from ..core.results import Estimate, Result, number, text_table, with_notes
-from .frechet import frechet_bounds
+from .frechet import extreme_tables, frechet_bounds
 from .multilinear import multilinear_copula
-from .population import after, before, pair_probabilities, population
+from .population import after, as_population, before, pair_probabilities
 from .subcopula import subcopula
 from ..decomposition.coefficients import net_concordance
 from ..decomposition.covariance import sandwich
+from discretecopula.decomposition.inputs import (
+    notes_on_proportions,
+)
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/counts/05_concordance.ipynb #6a77830a
@@ -52,7 +55,7 @@ def _tau(p: Array) -> float:
 
 def _against_bounds(p: Array) -> tuple[float, float]:
     """Return tau_cj and tau_vl."""
-    lower, upper = frechet_bounds(p)
+    lower, upper = extreme_tables(p)
     tau, a, b = _tau(p), p.sum(axis=1), p.sum(axis=0)
     baseline = (a @ a.cumsum()) * (b @ b.cumsum())
     own, least, most = (
@@ -99,7 +102,7 @@ class Concordance(Result):
 
 def concordance(table: Table | ArrayLike) -> Concordance:
     """Compute the concordance coefficients of a two-way table of counts or probabilities."""
-    table = population(table)
+    table = as_population(table)
     p, notes = table.counts / table.n, table.notes
     rescaled = rescaled_coefficients(p)
     values = {name: float(np.clip(value, -1, 1)) for name, (value, _) in rescaled.items()}
@@ -109,7 +112,10 @@ def concordance(table: Table | ArrayLike) -> Concordance:
     }
     if table.n < 2:
         stderr = dict.fromkeys(stderr, np.nan)
-        notes = ("The entries are probabilities, so there are no standard errors.",)
+        notes = (
+            *notes_on_proportions(table),
+            "The entries are probabilities, so there are no standard errors.",
+        )
     elif extreme := [name for name, value in values.items() if abs(value) > 1 - 1e-14]:
         stderr |= dict.fromkeys(extreme, np.nan)
         notes += (f"At the end of its range, and so with no standard error: {', '.join(extreme)}.",)

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
-from ..core.errors import InputError, check_choice
+from ..core.errors import InputError, check_choice, check_flag, check_integer
 from ..core.results import Result, with_notes
-from .population import after, population, remarks
+from .population import after, as_population, remarks
+from ..decomposition.options import unused_notes
 from ..tables.formatting import Label
 from ..tables.table import Table
 
@@ -47,10 +48,10 @@ def _exact(table: Table) -> Array:
     return table.counts.astype(object) if table.counts.dtype.kind == "i" else table.counts / table.n
 
 
-def _verdict(name: str, table: Table, failed: Array) -> DependenceCheck:
+def _verdict(name: str, table: Table, failed: Array, notes: tuple[str, ...]) -> DependenceCheck:
     cells = np.argwhere(failed)
     first = (table.labels[0][cells[0, 0]], table.labels[1][cells[0, 1]]) if cells.size else None
-    return DependenceCheck(name, not cells.size, first, len(cells), remarks(table))
+    return DependenceCheck(name, not cells.size, first, len(cells), (*remarks(table), *notes))
 
 # %% ../../nbs/chapters/counts/06_dependence.ipynb #dbfc6cf2
 # For each kind: whether the earlier rows are pooled, and whether the later ones are.
@@ -97,17 +98,21 @@ def check_dependence(
         Check the mirror image, with every inequality reversed.
     """
     check_choice(kind, _KINDS, "kind of dependence")
-    if given not in (0, 1):
+    negative = check_flag(negative, "negative")
+    if check_integer(given, "given", 0) > 1:
         raise InputError(f"given must be 0 for the rows or 1 for the columns, not {given!r}.")
-    table = population(table)
+    table = as_population(table)
     failed = _failures(_exact(table).swapaxes(0, given), kind, negative).swapaxes(0, given)
     name = f"{'Negative' if negative else 'Positive'} {kind} dependence"
-    return _verdict(f"{name} of {table.names[1 - given]} on {table.names[given]}", table, failed)
+    symmetric = kind in ("quadrant", "likelihood_ratio")
+    notes = unused_notes("this kind treats both variables alike", given=symmetric and given == 1)
+    name += f" of {table.names[1 - given]} on {table.names[given]}"
+    return _verdict(name, table, failed, notes)
 
 # %% ../../nbs/chapters/counts/06_dependence.ipynb #92d7bccd
 def quadrant_order(first: Table | ArrayLike, second: Table | ArrayLike) -> DependenceCheck:
     """Check that the CDF of `first` is nowhere above that of `second`, which has the same margins."""
-    first, second = population(first), population(second)
+    first, second = as_population(first), as_population(second)
     named = [
         table.labels != tuple(map(tuple, map(range, table.shape))) for table in (first, second)
     ]
@@ -123,4 +128,6 @@ def quadrant_order(first: Table | ArrayLike, second: Table | ArrayLike) -> Depen
         raise InputError(
             "The two tables must have the same margins. Give them common ones with project()."
         )
-    return _verdict("The quadrant order, first ≤ second,", first if named[0] else second, above)
+    shown, other = (first, second) if named[0] else (second, first)
+    notes = tuple(note for note in remarks(other) if note not in shown.notes)
+    return _verdict("The quadrant order, first ≤ second,", shown, above, notes)

@@ -13,9 +13,16 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from ..core.arrays import Array, Seed, as_floats, log
-from ..core.errors import ConvergenceError, ConvergenceWarning, InputError, warn
-from ..core.results import Result
+from discretecopula.core.errors import (
+    ConvergenceError,
+    ConvergenceWarning,
+    InputError,
+    check_integer,
+    warn,
+)
+from ..core.results import Result, with_notes
 from .marginals import as_distribution
+from .population import as_population, remarks
 from ..families.copula import Copula
 from ..families.points import Points, tanh_sinh
 from ..tables.table import Table
@@ -59,30 +66,44 @@ class JointDistribution(Result):
     copula
         A family at fixed parameters, such as `get_family("frank")(2)`.
     margins
-        For each variable, a frozen discrete scipy distribution, the probabilities of 0, 1, 2, ...,
-        or a mapping from values to frequencies. Or a `Table`, for its observed margins: its
-        categories are numbered from zero unless their labels are integers.
+        For each variable, a discrete scipy distribution or random variable, the probabilities of 0, 1, 2, ...,
+        or a mapping from values to frequencies. Or a `Table` or crosstab, for its observed margins: its
+        categories are numbered from zero unless their labels are rising integers.
     """
 
     copula: Copula
     _margins: tuple[Any, ...]
+    notes: tuple[str, ...] = ()
 
     def __init__(self, copula: Copula, margins: Sequence[Any] | Table) -> None:
         if not isinstance(copula, Copula) or not copula.family.model.has_cdf:
             raise InputError('The copula must be a family with a CDF, like get_family("frank")(2).')
-        if isinstance(margins, Table):
-            margins = [observed_margin(margins, axis) for axis in range(margins.ndim)]
+        if isinstance(margins, Table) or hasattr(margins, "columns"):
+            table = as_population(margins, any_axes=True)
+            margins = [observed_margin(table, axis) for axis in range(table.ndim)]
+            renumbered = [
+                f"The categories of {name} are not rising integers, so were numbered from zero."
+                for name, labels, margin in zip(table.names, table.labels, margins, strict=True)
+                if tuple(margin) != labels
+            ]
+            object.__setattr__(self, "notes", (*remarks(table), *renumbered))
         if not isinstance(margins, list | tuple) or len(margins) < 2:
             raise InputError("Give the margins as a list, with one for each variable.")
-        copula.cdf(np.ones(len(margins)))  # raises unless the copula has this dimension
         found = tuple(as_distribution(x, f"Margin {k}") for k, x in enumerate(margins))
+        copula.cdf(np.ones(len(margins)))  # raises unless the copula has this dimension
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "_margins", found)
 
     def _points(self, x: ArrayLike) -> tuple[Array, tuple[int, ...]]:
-        array = np.asarray(x)
+        try:
+            array = np.asanyarray(x)
+        except ValueError:
+            raise InputError("The points must form a rectangular array.") from None
+        if np.ma.is_masked(array):
+            raise InputError("The points must not have masked entries.")
         infinite = np.isinf(array) if array.dtype.kind == "f" else np.False_
-        array = np.where(infinite, array, as_floats(np.where(infinite, 0, array), "The points"))
+        floats = as_floats(np.where(infinite, 0, array) if infinite.any() else array, "The points")
+        array = np.where(infinite, array, floats) if infinite.any() else floats
         if array.shape[-1:] != (len(self._margins),):
             raise InputError(f"The points need {len(self._margins)} coordinates, on the last axis.")
         return array.reshape(-1, len(self._margins)).astype(float), array.shape[:-1]
@@ -142,7 +163,7 @@ class JointDistribution(Result):
     def conditional_pmf(self, x: ArrayLike, *, given: int = 0) -> Array:
         """The probability of the other coordinates of `x`, given the one numbered `given`."""
         points, stack = self._points(x)
-        if given not in range(len(self._margins)):
+        if check_integer(given, "given", 0) >= len(self._margins):
             raise InputError(f"given must number one of the variables from 0, not {given!r}.")
         condition = self._margins[given].pmf(points[:, given])
         if not (condition > 0).all():
@@ -157,31 +178,15 @@ class JointDistribution(Result):
 
     def sum_distribution(self) -> Any:
         """Return the distribution of X + Y, as a scipy one: `.pmf`, `.sf`, `.ppf`, `.mean()`, ..."""
-        from scipy.stats import rv_discrete
+        from discretecopula.counts.total import Total  # this loads scipy.stats
 
-        (first, second, *more), boxes = [x.support() for x in self._margins], self._boxes
-        if more or np.isinf([first[0], second[0]]).any():
+        if len(self._margins) > 2 or any(np.isinf(x.support()[0]) for x in self._margins):
             raise InputError("The sum needs two variables that each have a smallest value.")
-
-        @np.vectorize(otypes=[float])
-        def between(low: float, high: float) -> float:
-            """P(low < X + Y ≤ high), split by X. The last piece is all larger X."""
-            reach = (high if np.isfinite(high) else low) - second[0]
-            x = np.arange(first[0], min(np.floor(reach), first[1]) + 1)
-            starts, ends = np.c_[x - 1, low - x], np.c_[x, high - x]
-            if np.isinf(high):
-                starts, ends = np.r_[starts, [[reach, -np.inf]]], np.r_[ends, [[high, high]]]
-            return float(boxes(np.floor(starts), np.floor(ends)).sum())
-
-        methods = {
-            "_pmf": lambda _, total: between(total - 1, total),
-            "_cdf": lambda _, total: between(-np.inf, total),
-            "_sf": lambda _, total: between(total, np.inf),
-        }
-        return type("Sum", (rv_discrete,), methods)(*np.add(first, second), name="sum")
+        return Total(self.copula, self._margins, self._boxes)
 
     def summary(self) -> str:
-        return f"H = C(F, G) of {len(self._margins)} counts, with C = {self.copula}"
+        head = f"H = C(F, G) of {len(self._margins)} counts, with C = {self.copula}"
+        return with_notes(head, self.notes)
 
 
 def observed_margin(table: Table, axis: int) -> dict[Any, float]:

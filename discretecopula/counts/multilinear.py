@@ -7,7 +7,7 @@ __all__ = ['multilinear_copula']
 from numpy.typing import ArrayLike
 
 from ..checkerboards.checkerboard import Checkerboard
-from .population import population, remarks
+from .population import as_population, remarks
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/counts/04_multilinear.ipynb #327e8638
@@ -19,5 +19,5 @@ def multilinear_copula(table: Table | ArrayLike) -> Checkerboard:
     table
         Counts or probabilities, with any number of axes.
     """
-    table = population(table, any_axes=True)
+    table = as_population(table, any_axes=True)
     return Checkerboard(table.counts / table.n, notes=remarks(table))

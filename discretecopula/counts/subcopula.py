@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..checkerboards.inputs import as_points
 from ..core.arrays import Array, frozen
 from ..core.results import Result, with_notes
-from .population import cumulative, population, remarks
+from .population import as_population, cumulative, remarks
 from ..tables.formatting import format_grid
 from ..tables.table import Table
 
@@ -66,7 +66,7 @@ class Subcopula(Result):
 
 def subcopula(table: Table | ArrayLike) -> Subcopula:
     """Return the values that every copula of a two-way table must take."""
-    table = population(table)
+    table = as_population(table)
     counts = table.counts[np.ix_(table.counts.any(axis=1), table.counts.any(axis=0))]
     sums = np.pad(counts.cumsum(axis=0).cumsum(axis=1), (1, 0))
     u, v = (frozen(cumulative(counts.sum(axis=axis))) for axis in (1, 0))

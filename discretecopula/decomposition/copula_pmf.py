@@ -25,7 +25,14 @@ from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
 from .covariance import as_covariance, sandwich
 from .decompose import odds_ratios
 from .derivative import influence
-from .inputs import Grid, as_support, check_occupied, support_notes
+from discretecopula.decomposition.inputs import (
+    LabelledArray,
+    aligned,
+    as_support,
+    check_labelled,
+    check_occupied,
+    support_notes,
+)
 from .projection import projected
 from .smoothing import Smoothing, as_smoothing, smoothing_caveat
 from .support import check_support
@@ -94,7 +101,7 @@ class CopulaPmf(Result):
 
     def with_margins(self, margins: Sequence[ArrayLike]) -> Array:
         """Return the pmf that has this dependence and the given margins."""
-        return projected(Grid(self.pmf, self.table.labels, self.table.names), margins)
+        return projected(LabelledArray(self.pmf, self.table.labels, self.table.names), margins)
 
     def sample(
         self, n: int, *, margins: Sequence[ArrayLike] | None = None, rng: Seed = None
@@ -141,7 +148,7 @@ def estimate_copula_pmf(table: Table, smoothing: Smoothing, cov: ArrayLike | Non
     notes = (*table.notes, *cov_notes, *support_notes(smoothing.support))
     added = smoothing.added(table.counts[None])[0]
     filled = table.counts + added
-    grid = Grid(filled / filled.sum(), table.labels, table.names)
+    grid = LabelledArray(filled / filled.sum(), table.labels, table.names)
     try:
         pmf = projected(grid)
     except SupportError:
@@ -185,5 +192,7 @@ def copula_pmf(
     SmoothingWarning
         If smoothing, not data, drives the result.
     """
-    table = as_table(table)
+    source, table = table, as_table(table)
+    check_labelled(source, table.labels, smoothing=smoothing, support=support, cov=cov)
+    smoothing = aligned(smoothing, table.labels, "The smoothing")
     return estimate_copula_pmf(table, as_smoothing(smoothing, as_support(support, table)), cov)

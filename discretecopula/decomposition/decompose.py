@@ -12,8 +12,13 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, frozen, log
 from ..core.errors import InputError, SupportError, check_choice
-from ..core.results import Result
-from .inputs import as_grid, as_margins
+from ..core.results import Result, with_notes
+from discretecopula.decomposition.inputs import (
+    as_labelled,
+    as_margins,
+    as_proportions,
+    warn_if_sorted,
+)
 from .projection import projected
 from .support import support_of
 from ..numerics.additive import margin
@@ -29,6 +34,7 @@ class Decomposition(Result):
     margins: tuple[Array, ...]
     labels: tuple[tuple[Any, ...], ...]
     names: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> str:
         lines = [
@@ -37,7 +43,7 @@ class Decomposition(Result):
         ]
         for name, values in zip(self.names, self.margins, strict=True):
             lines.append(f"Margin of {name}: {' '.join(f'{value:.4f}' for value in values)}")
-        return "\n".join(lines)
+        return with_notes("\n".join(lines), self.notes)
 
 
 def decompose(p: ArrayLike | Table) -> Decomposition:
@@ -48,7 +54,7 @@ def decompose(p: ArrayLike | Table) -> Decomposition:
     SupportError
         If the empty cells leave it without a decomposition. The message says which.
     """
-    grid = as_grid(p)
+    grid = as_labelled(as_proportions(p))
     support = support_of(grid, as_margins(None, grid))
     if support.status != "exact":
         loss = (
@@ -61,7 +67,7 @@ def decompose(p: ArrayLike | Table) -> Decomposition:
         )
     pmf = grid.values / grid.values.sum()
     margins = tuple(frozen(margin(pmf, pmf.ndim, k)) for k in range(pmf.ndim))
-    return Decomposition(projected(grid), margins, grid.labels, grid.names)
+    return Decomposition(projected(grid), margins, grid.labels, grid.names, grid.notes)
 
 # %% ../../nbs/chapters/decomposition/05_decompose.ipynb #8ac2cbcc
 def odds_ratios(p: ArrayLike | Table, *, kind: str = "local") -> Array:
@@ -71,7 +77,9 @@ def odds_ratios(p: ArrayLike | Table, *, kind: str = "local") -> Array:
     first. An empty cell gives 0 or infinity, and NaN where the ratio is 0/0.
     """
     check_choice(kind, ("local", "reference"), "kind of odds ratio")
-    logs = log(as_grid(p).values)
+    table = as_proportions(p)
+    warn_if_sorted(p, table.labels)
+    logs = log(table.counts.astype(float))
     if logs.ndim != 2:
         raise InputError(f"Odds ratios need a two-way table, and this one has {logs.ndim} axes.")
     base = slice(None, -1) if kind == "local" else slice(0, 1)

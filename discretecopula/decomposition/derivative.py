@@ -11,7 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, as_floats, divide, reject
 from ..core.errors import InputError
-from .inputs import as_grid
+from discretecopula.decomposition.inputs import (
+    aligned,
+    as_labelled,
+    check_labelled,
+    warn_if_sorted,
+)
 from .projection import projected
 from ..numerics.additive import interaction
 from ..tables.table import Table
@@ -43,13 +48,15 @@ def projection_derivative(
     The change in the projection, of the shape of `direction`. Or the Jacobian, whose entry
     `[i, j, k, l]` is the derivative of cell (i, j) with respect to `p[k, l]`.
     """
-    grid = as_grid(p)
+    grid = as_labelled(p)
+    check_labelled(p, grid.labels, direction=direction, margins=margins)
+    warn_if_sorted(p, grid.labels)
     values, u = grid.values, projected(grid, margins)
     if direction is None:
         if u.size > 4096:
             raise InputError(f"The Jacobian would have {u.size}² entries. Give a direction.")
         return influence(values, u, np.eye(u.size).reshape(-1, *u.shape)).reshape(u.shape * 2)
-    change = as_floats(direction, "The direction")
+    change = as_floats(aligned(direction, grid.labels, "The direction"), "The direction")
     if change.shape[-u.ndim :] != u.shape:
         raise InputError(f"The direction must end in the shape {u.shape}, not {change.shape}.")
     reject((change != 0) & (values == 0), "The direction must be zero in the empty cells")

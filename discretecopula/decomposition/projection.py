@@ -15,13 +15,19 @@ from ..core.arrays import Array, frozen
 from discretecopula.core.errors import (
     ConvergenceError,
     ConvergenceWarning,
-    InputError,
     SupportError,
     check_integer,
     warn,
 )
 from ..core.results import Result, with_notes
-from .inputs import Grid, as_grid, as_margins
+from discretecopula.decomposition.inputs import (
+    LabelledArray,
+    as_labelled,
+    as_margins,
+    check_labelled,
+    number_of_margins,
+)
+from .options import check_number
 from .support import Support, support_of
 from ..numerics.scaling import scale
 from ..tables.formatting import format_grid
@@ -60,7 +66,7 @@ class Projection(Result):
         )
 
 # %% ../../nbs/chapters/decomposition/03_projection.ipynb #6e8be804
-def _trim(tables: Array, margins: Sequence[Array], grid: Grid) -> tuple[str, ...]:
+def _trim(tables: Array, margins: Sequence[Array], grid: LabelledArray) -> tuple[str, ...]:
     """Empty, in place, the cells that vanish in the limit. Say so, or raise if there is none."""
     stack = grid.values.shape[: -len(margins)]
     plain = tables.reshape(len(tables), -1).all(axis=1)
@@ -119,17 +125,19 @@ def project(
     SupportError
         If the empty cells of a table rule out the margins.
     """
-    if not 0 < tol < 1:
-        raise InputError(f"tol must lie between 0 and 1, not {tol}.")
-    grid = as_grid(p, len(margins) if ndim is None and margins is not None else ndim)
+    tol = check_number(tol, "tol", 0, 1)
+    grid = as_labelled(
+        p, number_of_margins(margins) if ndim is None and margins is not None else ndim
+    )
+    check_labelled(p, grid.labels, margins=margins)
     targets = as_margins(margins, grid)
     stack, shape = grid.values.shape[: -len(targets)], grid.values.shape[-len(targets) :]
     tables = grid.values.reshape(-1, *shape)
     targets = [m.reshape(-1, m.shape[-1]) for m in targets]
-    notes: tuple[str, ...] = ()
+    notes = grid.notes
     if not (tables.all() and all(m.all() for m in targets)):
         targets = [np.broadcast_to(m, (len(tables), m.shape[-1])) for m in targets]
-        notes = _trim(tables, targets, grid)
+        notes += _trim(tables, targets, grid)
     pmf, errors, steps = scale(
         tables, targets, tol=tol, max_iter=check_integer(max_iter, "max_iter")
     )
@@ -148,7 +156,7 @@ def project(
     )
 
 
-def projected(grid: Grid, margins: Sequence[ArrayLike] | None = None) -> Array:
+def projected(grid: LabelledArray, margins: Sequence[ArrayLike] | None = None) -> Array:
     """Project a table that must keep its support, or raise. For results with no `converged`."""
     targets = as_margins(margins, grid)
     support = support_of(grid, targets)

@@ -79,5 +79,7 @@ def smoothing_caveat(table: Table, pmf: Array, share: float) -> str | None:
     return (
         f"Smoothing, not data, {role} the copula pmf, so its coefficients and "
         f"their standard errors are unreliable. {cause} Pool sparse categories with "
-        'table.pool(min_count=5), or fit a family with method="ml", which needs no smoothing.'
+        'table.pool(min_count=5). On a fixed scale, fit(table, family, method="ml") needs no '
+        "smoothing. For counts with no upper limit, use fit_sklar: a copula pmf, and any θ fitted "
+        "to it, changes with the largest count that happens to be seen."
     )

@@ -5,16 +5,21 @@ __all__ = ['Support', 'support_of', 'check_support']
 
 # %% ../../nbs/chapters/decomposition/02_support.ipynb #3ada05ba
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, frozen
-from ..core.results import Result
-from .flows import Verdict, many_way, two_way
-from .inputs import Grid, as_grid, as_margins
+from ..core.results import Result, with_notes
+from .flows import Verdict, decide_many_way, decide_two_way
+from discretecopula.decomposition.inputs import (
+    LabelledArray,
+    as_labelled,
+    as_margins,
+    check_labelled,
+)
 from ..numerics.additive import margin
 from ..tables.table import Table
 from ..tables.wording import listing
@@ -38,6 +43,7 @@ class Support(Result):
     support: Array
     blame: tuple[tuple[Any, ...], ...]
     reason: str
+    notes: tuple[str, ...] = ()
 
     @property
     def rows(self) -> tuple[Any, ...]:
@@ -50,7 +56,7 @@ class Support(Result):
         return self.blame[1]
 
     def summary(self) -> str:
-        return f"Support: {self.status}. {self.reason}"
+        return with_notes(f"Support: {self.status}. {self.reason}", self.notes)
 
 # %% ../../nbs/chapters/decomposition/02_support.ipynb #cf0ce396
 def _decide(allowed: Array, margins: Sequence[Array]) -> Verdict:
@@ -64,7 +70,9 @@ def _decide(allowed: Array, margins: Sequence[Array]) -> Verdict:
         verdict = Verdict(inner, tuple(empty))
     else:
         positive = [m[m > 0] for m in margins]
-        verdict = two_way(inner, *positive) if ndim == 2 else many_way(inner, positive)
+        verdict = (
+            decide_two_way(inner, *positive) if ndim == 2 else decide_many_way(inner, positive)
+        )
     blame = tuple(k[b] for k, b in zip(kept, verdict.blame, strict=True))
     if verdict.usable is None:
         return Verdict(None, blame)
@@ -77,7 +85,7 @@ def _decide(allowed: Array, margins: Sequence[Array]) -> Verdict:
     return Verdict(usable, blame)
 
 
-def _reason(verdict: Verdict, grid: Grid, margins: Sequence[Array]) -> str:
+def _reason(verdict: Verdict, grid: LabelledArray, margins: Sequence[Array]) -> str:
     kinds = ["rows", "columns"] if len(margins) == 2 else ["slices"] * len(margins)
     named = [
         (m[index].sum(), f"{kind} [{listing(labels[i] for i in index)}]", name)
@@ -109,7 +117,7 @@ def _reason(verdict: Verdict, grid: Grid, margins: Sequence[Array]) -> str:
     return f"{cause} These cells must therefore be emptied: {listing(cells)}."
 
 
-def support_of(grid: Grid, margins: Sequence[Array]) -> Support:
+def support_of(grid: LabelledArray, margins: Sequence[Array]) -> Support:
     """`check_support`, for inputs that are already validated."""
     allowed = grid.values > 0
     verdict = _decide(allowed, margins)
@@ -136,5 +144,6 @@ def check_support(p: ArrayLike | Table, margins: Sequence[ArrayLike] | None = No
     margins
         One target margin for each axis. Uniform by default.
     """
-    grid = as_grid(p)
-    return support_of(grid, as_margins(margins, grid))
+    grid = as_labelled(p)
+    check_labelled(p, grid.labels, margins=margins)
+    return replace(support_of(grid, as_margins(margins, grid)), notes=grid.notes)

@@ -8,14 +8,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .ranks import check_flag, read_sample
+from ..core.errors import check_flag
+from .ranks import is_auto, read_ranks
 from .result import DivergenceFit
 from ..families.family import Family
 from ..families.registry import get_family
 
 # %% ../../nbs/chapters/divergences/12_fitting.ipynb #d800dddd
 def fit_divergence(
-    data: ArrayLike, family: str | Family, divergence: Any = 2.0, *, enlarge: bool = False
+    data: ArrayLike, family: str | Family, divergence: Any = "auto", *, enlarge: bool = False
 ) -> DivergenceFit:
     """Fit a copula family to a continuous sample with unknown margins.
 
@@ -29,7 +30,9 @@ def fit_divergence(
         A power γ; one of "modified_chi2" (−1), "modified_kl" (0, the pseudo-likelihood),
         "hellinger" (0.5), "kl" (1) and "chi2" (2); or a convex φ with φ(1) = 0, as a sympy
         expression in one symbol or a function of a sympy symbol. Powers from 0 to just under 1
-        have an integral for every family.
+        have an integral for every family. "auto" takes χ² if the density stays away from zero,
+        χ² at most doubles the standard error, and its fit succeeds. Otherwise it takes the
+        pseudo-likelihood, with a note. The result's `divergence` says which.
     enlarge
         Whether to search beyond the ends of the family's range, as far as the integral is finite.
         The estimate may then not be a copula, but it has a standard error near an end.
@@ -53,10 +56,13 @@ def fit_divergence(
         If the search or the quadrature falls short, the estimate has no finite variance, or it
         rests on a few observations.
     """
-    from discretecopula.divergences.divergence import as_divergence  # these load sympy
+    from discretecopula.divergences.default import default_fit  # these load sympy
+    from discretecopula.divergences.divergence import as_divergence
     from discretecopula.divergences.estimation import estimate
 
-    family, chosen = get_family(family), as_divergence(divergence)
+    family, chosen = get_family(family), None if is_auto(divergence) else as_divergence(divergence)
     enlarge = check_flag(enlarge, "enlarge")
-    points, notes = read_sample(data)
+    points, notes = read_ranks(data)
+    if chosen is None:
+        return default_fit(family, points, enlarge, notes)
     return estimate(family, chosen, points, enlarge, notes)

@@ -14,9 +14,10 @@ from scipy.optimize import brentq
 from ..checkerboards.checkerboard import Checkerboard
 from ..checkerboards.concordance import grid_rho, grid_tau
 from ..checkerboards.inputs import as_shape, even_cuts
-from ..checkerboards.occupied import check_size
-from ..core.arrays import Array, as_floats
+from ..checkerboards.occupied import check_dense_size
+from ..core.arrays import Array
 from ..core.errors import ConvergenceError, InputError
+from ..decomposition.options import check_number
 from .balance import balance
 from .stationary import comonotone, polish, stationary
 
@@ -28,15 +29,13 @@ def _match(
     name: str, value: float, shape: Sequence[int], curve: Callable[[Sequence[int], float], Array]
 ) -> tuple[Array, float]:
     """Return the array on `curve` whose coefficient `name` is `value`, with its parameter."""
-    shape, given = as_shape(shape, 2, minimum=2), as_floats(value, name)
-    check_size(shape, "Use fewer cells.")
-    if given.ndim:
-        raise InputError(f"{name} must be one number, not an array of shape {given.shape}.")
+    shape, given = as_shape(shape, 2, minimum=2), check_number(value, name)
+    check_dense_size(shape, "Use fewer cells.")
     measure = grid_tau if name == "tau" else grid_rho
-    target, largest = abs(float(given)), float(measure(comonotone(shape)))
+    target, largest = abs(given), float(measure(comonotone(shape)))
     if target > largest + CLOSE:
         raise InputError(
-            f"{name} = {float(given):.12g} is out of reach: a {shape[0]} × {shape[1]} grid attains "
+            f"{name} = {given:.12g} is out of reach: a {shape[0]} × {shape[1]} grid attains "
             f"[{-largest:.12g}, {largest:.12g}]." + (" Use a finer grid." if target < 1 else "")
         )
 

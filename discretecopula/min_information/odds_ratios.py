@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..checkerboards.checkerboard import Checkerboard
 from ..core.arrays import Array
+from ..decomposition.options import check_number
 from .transfers import two_way_masses
 
 # %% ../../nbs/chapters/min_information/01_odds_ratios.ipynb #0570fde4
@@ -40,7 +41,7 @@ def extended_log_odds_ratios(copula: Checkerboard | ArrayLike, *, tol: float = 1
         A ratio is NaN if rounding could move it by more than `tol * max(1, abs(ratio))`, or if it
         is 0/0. It is infinite if only one diagonal of its block has an empty cell.
     """
-    pmf = two_way_masses(copula)
+    pmf, tol = two_way_masses(copula), check_number(tol, "tol", 0)
     logs, masses = log_odds_ratios(pmf), block_masses(pmf)
     resolved = tol * np.maximum(masses, abs(logs)) >= 2e-15
     resolved &= np.isfinite(logs) | (tol * masses >= 2e-15)  # or a zero may be an underflow
@@ -49,6 +50,7 @@ def extended_log_odds_ratios(copula: Checkerboard | ArrayLike, *, tol: float = 1
 # %% ../../nbs/chapters/min_information/01_odds_ratios.ipynb #e822e346
 @np.errstate(all="ignore")
 def _minors_hold(matrix: Array, tol: float) -> bool:
+    tol = check_number(tol, "tol", 0, from_low=True)
     logs = np.log(np.where(matrix < SMALLEST, 0, matrix))
     for i in range(len(logs) - 1):
         ratios = logs[i + 1 :] - logs[i]  # NaN where both are empty, which no minor minds

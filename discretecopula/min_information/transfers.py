@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checkerboards.checkerboard import Checkerboard
-from ..checkerboards.inputs import TOLERANCE, as_shape
+from ..checkerboards.inputs import MASS_TOLERANCE, as_shape
 from ..core.arrays import Array, as_floats, reject
-from ..core.errors import InputError, check_integer
+from ..core.errors import DataWarning, InputError, check_integer, warn
 
 # %% ../../nbs/chapters/min_information/00_transfers.ipynb #1268da15
 def transfer(shape: Sequence[int], i: int, j: int) -> Array:
@@ -27,6 +27,8 @@ def transfer(shape: Sequence[int], i: int, j: int) -> Array:
 def two_way_masses(copula: Checkerboard | ArrayLike) -> Array:
     """The masses of a two-way checkerboard, or of an array that sums to one."""
     board = copula if isinstance(copula, Checkerboard) else Checkerboard(copula)
+    for note in board.notes if hasattr(copula, "columns") else ():
+        warn(note, DataWarning)  # the results here are bare, and cannot carry it
     if board.dim != 2:
         raise InputError(f"This needs two coordinates, not {board.dim}. Take a .margin() first.")
     return board.pmf
@@ -35,7 +37,7 @@ def two_way_masses(copula: Checkerboard | ArrayLike) -> Array:
 def to_coordinates(copula: Checkerboard | ArrayLike) -> Array:
     """Return the (r − 1) × (s − 1) coordinates of a copula pmf in the basis of transfers."""
     pmf = two_way_masses(copula)
-    if any(abs(pmf.sum(axis=1 - k) - 1 / pmf.shape[k]).max() > TOLERANCE for k in (0, 1)):
+    if any(abs(pmf.sum(axis=1 - k) - 1 / pmf.shape[k]).max() > MASS_TOLERANCE for k in (0, 1)):
         raise InputError("The coordinates need uniform margins. Use project() or discretize().")
     return np.asarray((pmf - 1 / pmf.size).cumsum(axis=0).cumsum(axis=1)[:-1, :-1])
 
@@ -53,6 +55,7 @@ def from_coordinates(coordinates: ArrayLike) -> Array:
 # %% ../../nbs/chapters/min_information/00_transfers.ipynb #e7ff6585
 def xi(size: int) -> Array:
     """Return the matrix Ξ."""
+    size = check_integer(size, "size")
     return np.asarray(1 + np.sign(np.subtract.outer(np.arange(size), np.arange(size))))
 
 

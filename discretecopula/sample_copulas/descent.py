@@ -11,12 +11,12 @@ import numpy as np
 
 from ..checkerboards.boxes import locate
 from ..checkerboards.checkerboard import Checkerboard
-from ..checkerboards.occupied import check_size
+from ..checkerboards.occupied import check_dense_size
 from ..core.arrays import Array, chunks
 
 # %% ../../nbs/chapters/sample_copulas/01_descent.ipynb #b997ef9a
 def _partial_sums(board: Checkerboard) -> Array:
-    check_size([2 * size + 1 for size in board.shape], "Use a smaller transformation matrix.")
+    check_dense_size([2 * size + 1 for size in board.shape], "Use a smaller transformation matrix.")
     sums = board.pmf / board.masses.sum()
     for axis in range(board.dim):
         zero = np.zeros_like(sums.take([0], axis))

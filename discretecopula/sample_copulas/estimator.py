@@ -21,7 +21,7 @@ from ..core.results import Estimate
 from ..families.family import Family
 from ..families.points import Points
 from ..families.registry import get_family
-from .counting import Design, read_sample
+from .counting import GridDesign, read_sample
 
 # %% ../../nbs/chapters/sample_copulas/06_estimator.ipynb #f5797b59
 def _is_copula(family: Family, dim: int, z: float) -> bool:
@@ -57,7 +57,7 @@ def _cdfs(family: Family, point: Array, theta: Array, derivatives: bool = False)
     return family.model.masses(cuts, theta, derivatives).reshape(len(theta), -1)
 
 # %% ../../nbs/chapters/sample_copulas/06_estimator.ipynb #a1d26367
-def _curve(family: Family, design: Design, grid: Array, start: int, shares: Array) -> Array:
+def _curve(family: Family, design: GridDesign, grid: Array, start: int, shares: Array) -> Array:
     """Rows of a search coordinate and the first cell's mass, in order of increasing mass."""
     centre = np.full(design.dim, design.cuts[1])
 
@@ -82,7 +82,7 @@ def _curve(family: Family, design: Design, grid: Array, start: int, shares: Arra
     return curve
 
 # %% ../../nbs/chapters/sample_copulas/06_estimator.ipynb #c4ab577d
-def _stderr(family: Family, design: Design, theta: Array) -> Array:
+def _stderr(family: Family, design: GridDesign, theta: Array) -> Array:
     cut, axes = design.cuts[1], np.eye(design.dim)
     centre = np.full(design.dim, cut)
     mass, slope = _cdfs(family, centre, theta, derivatives=True).T
@@ -102,7 +102,7 @@ def _stderr(family: Family, design: Design, theta: Array) -> Array:
 
 
 def invert_shares(
-    family: Family, design: Design, shares: Array
+    family: Family, design: GridDesign, shares: Array
 ) -> tuple[Array, Array, tuple[float, float]]:
     """Return the estimate and standard error for each share, and the interval searched."""
     from scipy.optimize.elementwise import find_root

@@ -16,10 +16,11 @@ from numpy.typing import ArrayLike
 from ..checkerboards.boxes import cdf_masses
 from ..checkerboards.checkerboard import Checkerboard, visible_density
 from ..checkerboards.inputs import as_points, as_shape, even_cuts
-from ..core.arrays import Array, Seed
+from ..core.arrays import Array, Seed, as_floats
 from ..core.errors import InputError, check_integer
-from ..core.results import Result
+from ..core.results import Result, with_notes
 from ..core.seeds import as_generator
+from ..decomposition.options import check_number
 from ..families.copula import Copula
 from .descent import descend
 from .matrices import AnyCopula, as_copula, as_matrix
@@ -66,7 +67,14 @@ class Transformed(Result):
 
     def masses_between(self, cuts: Sequence[Array]) -> Array:
         """The same for the cells between any cut points."""
-        return cdf_masses(replace(self, tol=min(self.tol, 1e-16)).cdf, cuts)
+        axes = [as_floats(cut, "The cuts") for cut in cuts] if np.iterable(cuts) else []
+        if len(axes) != self.dim or any(
+            x.ndim != 1 or (np.diff(np.r_[0, x, 1]) < 0).any() for x in axes
+        ):
+            raise InputError(
+                f"cuts must be {self.dim} arrays of cut points, in order within [0, 1]."
+            )
+        return cdf_masses(replace(self, tol=min(self.tol, 1e-16)).cdf, axes)
 
     def sample(self, n: int, *, rng: Seed = None) -> Array:
         """Draw `n` points, as an array (n, d)."""
@@ -116,8 +124,10 @@ class Transformed(Result):
     def summary(self) -> str:
         matrix = f"a {' × '.join(map(str, self.matrix.shape))} transformation matrix"
         if self.times is None:
-            return f"Invariant copula of {matrix}, to within {self.tol:g}"
-        return f"Copula transformed by {matrix}; steps: {self.times}"
+            return with_notes(
+                f"Invariant copula of {matrix}, to within {self.tol:g}", self.matrix.notes
+            )
+        return with_notes(f"Copula transformed by {matrix}; steps: {self.times}", self.matrix.notes)
 
 
 def _margin(copula: AnyCopula, axes: tuple[int, ...]) -> AnyCopula:
@@ -171,8 +181,7 @@ def invariant_copula(matrix: Checkerboard | ArrayLike, *, tol: float = 1e-12) ->
         The largest error in a value of the CDF, or in a sampled coordinate.
     """
     board = as_matrix(matrix)
-    if not 1e-14 <= tol < 1:
-        raise InputError(f"tol must be at least 1e-14 and less than 1, not {tol}.")
+    tol = check_number(tol, "tol", 1e-14, 1, from_low=True)
     widest = max(np.diff(cut).max() for cut in board.cuts)
     if widest**MAX_STEPS > tol:
         raise InputError(

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..checkerboards.checkerboard import Checkerboard
 from ..checkerboards.inputs import as_shape, even_cuts
-from ..checkerboards.occupied import MAX_CELLS, Occupied
+from ..checkerboards.occupied import MAX_DENSE_CELLS, Occupied
 from ..core.arrays import Array, Seed
 from ..core.errors import InputError, check_integer
 from ..families.copula import Copula
@@ -32,7 +32,10 @@ def empty_slice(occupied: Occupied) -> str | None:
 
 def as_matrix(matrix: Checkerboard | ArrayLike) -> Checkerboard:
     """Read a transformation matrix, as its checkerboard."""
-    board = matrix if isinstance(matrix, Checkerboard) else Checkerboard(matrix)
+    try:
+        board = matrix if isinstance(matrix, Checkerboard) else Checkerboard(matrix)
+    except InputError as error:
+        raise InputError(f"This is not a transformation matrix. {error}") from None
     if problem := empty_slice(Occupied(board.cells, board.masses, board.shape)):
         raise InputError(f"This is not a transformation matrix: {problem}. Remove that slice.")
     return board
@@ -42,7 +45,7 @@ def tensor_power(matrix: Checkerboard | ArrayLike, times: int) -> Checkerboard:
     """Return the checkerboard of the Kronecker product of `times` copies of a matrix."""
     board, times = as_matrix(matrix), check_integer(times, "times")
     longest = max(len(board.masses), *board.shape)
-    if times * math.log(longest) > math.log(MAX_CELLS / board.dim):
+    if times * math.log(longest) > math.log(MAX_DENSE_CELLS / board.dim):
         raise InputError(
             f"The power has {longest}**{times} occupied cells, too many to list. "
             "Use transform(matrix, times=...), which does not list them."
@@ -83,17 +86,17 @@ class AnyCopula(Protocol):
     def discretize(self, shape: Sequence[int]) -> Array: ...
 
 
-def as_copula(copula: AnyCopula | None, dim: int) -> AnyCopula:
+def as_copula(copula: AnyCopula | None, dim: int, what: str = "copula") -> AnyCopula:
     """Return `copula` with `dim` coordinates. `None` stands for independence."""
     if copula is None:
         return Checkerboard(np.ones([1] * dim))
     if not isinstance(copula, AnyCopula):
         raise InputError(
-            f'Give one copula with its parameters, like get_family("frank")(2.0), not {copula!r}. '
+            f'{what} must be one copula with its parameters, like get_family("frank")(2.0), not {copula!r}. '
             "For an array of masses, use Checkerboard(pmf)."
         )
     if copula.dim not in (None, dim):
-        raise InputError(f"The copula has {copula.dim} coordinates, but {dim} are needed.")
+        raise InputError(f"{what} has {copula.dim} coordinates, but {dim} are needed.")
     return copula.family(copula.params, dim=dim) if isinstance(copula, Copula) else copula
 
 

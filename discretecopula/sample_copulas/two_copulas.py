@@ -10,12 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Seed, log
-from ..core.errors import IdentifiabilityError
+from ..core.errors import IdentifiabilityError, check_flag
 from ..core.results import TestResult
 from ..core.seeds import as_generator
 from .counting import read_sample
 from .matrices import AnyCopula, as_copula
-from .null import expected_counts, simulate, simulated_pvalue
+from discretecopula.sample_copulas.null import (
+    SIMULATIONS,
+    expected_counts,
+    simulate_null,
+    simulated_pvalue,
+)
 
 # %% ../../nbs/chapters/sample_copulas/09_two_copulas.ipynb #81feb5c8
 def log_likelihood_ratio(counts: Array, null: Array, alternative: Array) -> Array:
@@ -33,7 +38,7 @@ def neyman_pearson_test(
     alternative: AnyCopula | None,
     *,
     ranks: bool = True,
-    n_resamples: int = 1999,
+    n_resamples: int = SIMULATIONS,
     randomize: bool = False,
     rng: Seed = None,
     progress: bool = False,
@@ -49,10 +54,11 @@ def neyman_pearson_test(
     n_resamples, randomize, progress
         As in `sample_copula_test`. The p-value is simulated under `null`.
     """
+    randomize, progress = check_flag(randomize, "randomize"), check_flag(progress, "progress")
     cells, design, notes = read_sample(data, m, ranks, inference=True)
-    null = as_copula(null, design.dim)
+    null = as_copula(null, design.dim, "null")
     first, raised = expected_counts(null, design)
-    second, also_raised = expected_counts(as_copula(alternative, design.dim), design)
+    second, also_raised = expected_counts(as_copula(alternative, design.dim, "alternative"), design)
     notes += raised + also_raised
     if np.allclose(first, second, rtol=1e-9, atol=0):
         raise IdentifiabilityError(
@@ -64,7 +70,7 @@ def neyman_pearson_test(
         if stray := counts[0][masses == 0].sum():
             notes += (f"Points in cells to which the {name} gives no mass: {stray}.",)
     observed = float(measure(counts)[0])
-    values = simulate(measure, null, design, n_resamples, generator, progress)
+    values = simulate_null(measure, null, design, n_resamples, generator, progress)
     pvalue, details, remarks = simulated_pvalue(observed, values, randomize, generator)
     return TestResult(
         observed,

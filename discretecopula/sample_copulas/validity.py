@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from ..core.errors import InputError, check_integer
+from ..decomposition.options import check_number
 from .matrices import AnyCopula, as_copula
 
 # %% ../../nbs/chapters/sample_copulas/05_validity.ipynb #59ed51e3
@@ -33,8 +34,7 @@ def occupancy_probability(n: int, boxes: int) -> float:
 
 def occupancy_sample_size(boxes: int, *, probability: float = 0.99999995) -> int:
     """Return the fewest balls that leave no box empty with at least this probability."""
-    if not 0 < probability < 1:
-        raise InputError(f"The probability must lie between 0 and 1, not {probability}.")
+    probability = check_number(probability, "probability", 0, 1)
     enough = math.ceil(check_integer(boxes, "boxes") * math.log(boxes / (1 - probability)))
     return bisect_left(range(enough), probability, key=lambda n: occupancy_probability(n, boxes))
 

@@ -11,15 +11,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 import discretecopula as dc
-from discretecopula.sample_copulas.counting import Design
+from discretecopula.sample_copulas.counting import GridDesign
 from discretecopula.sample_copulas.estimator import invert_shares
 from discretecopula.sample_copulas.goodness_of_fit import (
-    POWERS,
+    NAMED_STATISTICS,
     _limit,
     power_divergence,
     sample_copula_test,
 )
-from discretecopula.sample_copulas.null import cell_masses, simulate
+from discretecopula.sample_copulas.null import null_masses, simulate_null
 
 # family, parameters, n, d, m, statistic
 TESTS = [
@@ -31,7 +31,7 @@ TESTS = [
     ("independence", (), 1000, 4, 2, "pearson"),
     ("independence", (), 200, 3, 5, "pearson"),
     ("independence", (), 2000, 2, 10, "pearson"),
-    *[("independence", (), 400, 2, 4, name) for name in POWERS],
+    *[("independence", (), 400, 2, 4, name) for name in NAMED_STATISTICS],
     ("independence", (), 2200, 2, 4, "neyman"),
     ("gaussian", (0.5,), 100, 2, 4, "pearson"),
     ("gaussian", (0.5,), 500, 2, 3, "pearson"),
@@ -43,22 +43,24 @@ ESTIMATES = [("frank", 5, 1000, 2), ("clayton", 1, 501, 3), ("gaussian", 0.5, 50
 
 def level(name, params, n, dim, m, statistic, samples=20_000):
     """The default test's rejection rate, with one null sample shared by all the data sets."""
-    copula, design = dc.get_family(name)(*params, dim=dim), Design(n, dim, m, True)
+    copula, design = dc.get_family(name)(*params, dim=dim), GridDesign(n, dim, m, True)
     result = sample_copula_test(copula.sample(n, rng=0), m, copula, statistic=statistic, rng=0)
-    expected = n * cell_masses(copula, design)
-    measure = partial(power_divergence, expected=expected, power=POWERS[statistic])
-    values = simulate(measure, copula, design, samples, 1)
+    expected = n * null_masses(copula, design)
+    measure = partial(power_divergence, expected=expected, power=NAMED_STATISTICS[statistic])
+    values = simulate_null(measure, copula, design, samples, 1)
     if "df" in result.details:
         df = result.details["df"]
         critical = brentq(lambda x: _limit(x, df, copula, design, "auto")[0] - 0.05, 1, 1000)
     else:
-        critical = np.quantile(simulate(measure, copula, design, samples, 2), 0.95, method="higher")
+        critical = np.quantile(
+            simulate_null(measure, copula, design, samples, 2), 0.95, method="higher"
+        )
     return (values > critical + 1e-9).mean(), result.method
 
 
 def coverage(name, theta, n, dim, ranks, samples=2000):
-    family, design = dc.get_family(name), Design(n, dim, 2, ranks)
-    counts = simulate(lambda counts: counts, family(theta, dim=dim), design, samples, 1)
+    family, design = dc.get_family(name), GridDesign(n, dim, 2, ranks)
+    counts = simulate_null(lambda counts: counts, family(theta, dim=dim), design, samples, 1)
     estimates, stderrs, _ = invert_shares(family, design, counts.reshape(samples, -1)[:, 0] / n)
     return (abs(estimates - theta) <= 1.96 * stderrs).mean()
 

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import chi2
 
 import discretecopula as dc
-from discretecopula.divergences.criterion import Criterion
+from discretecopula.divergences.criterion import DualCriterion
 from discretecopula.divergences.divergence import as_divergence
 from discretecopula.divergences.fitting import fit_divergence
 from discretecopula.divergences.independence import divergence_test
@@ -83,14 +83,16 @@ def test_level_at_the_smallest_sample_that_gets_the_limit(gamma):
 
 
 def test_a_divergent_integral_gives_an_infinite_statistic_and_the_least_pvalue():
-    found = divergence_test(sample("clayton", 3), "clayton", rng=0)
+    found = divergence_test(sample("clayton", 3), "clayton", 2, rng=0)
     assert found.statistic == np.inf and found.details["escapes"] > 0
     assert found.pvalue == 0.001
     assert "rises without bound" in found.notes[0] and "one-sided" in found.notes[1]
 
 
 def test_an_integral_that_never_exists_is_trimmed_and_says_so():
-    found = divergence_test(sample("gumbel_barnett", 0.6), "gumbel_barnett", n_resamples=99, rng=0)
+    found = divergence_test(
+        sample("gumbel_barnett", 0.6), "gumbel_barnett", 2, n_resamples=99, rng=0
+    )
     assert found.details["trimmed"] == 1 / 402 and found.pvalue == 0.01
     assert any("ranks can reach" in note for note in found.notes)
 
@@ -102,15 +104,15 @@ def test_a_family_that_is_flat_at_independence_still_has_power():
 
 def test_a_search_that_goes_flat_near_independence_stays_there(monkeypatch):
     """At the far end of the range, θ = 100, one evaluation takes minutes."""
-    evaluate = Criterion.__call__
+    evaluate = DualCriterion.__call__
 
     def only_nearby(self, theta, *others):
         assert theta.max() < 50
         return evaluate(self, theta, *others)
 
-    monkeypatch.setattr(Criterion, "__call__", only_nearby)
+    monkeypatch.setattr(DualCriterion, "__call__", only_nearby)
     data = np.random.default_rng(3).random((200, 2))
-    assert divergence_test(data, "galambos", n_resamples=199, rng=0).pvalue > 0.05
+    assert divergence_test(data, "galambos", 2, n_resamples=199, rng=0).pvalue > 0.05
 
 
 def test_enlarging_secures_the_limit_for_a_one_sided_family():
@@ -167,7 +169,7 @@ def test_power_matches_the_gaussian_closed_form():
 def test_power_refuses_what_it_cannot_know():
     frank = dc.get_family("frank")
     with pytest.raises(dc.ConvergenceError, match="simulation"):
-        divergence_power(dc.get_family("clayton")(0.5), n=100)
+        divergence_power(dc.get_family("clayton")(0.5), 2, n=100)
     for copula, options, message in [
         (frank(1), {}, "exactly one"),
         (frank(1), {"n": 100, "power": 0.8}, "exactly one"),

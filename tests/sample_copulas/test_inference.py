@@ -9,15 +9,15 @@ from scipy import stats
 import discretecopula as dc
 from discretecopula.checkerboards.checkerboard import Checkerboard
 from discretecopula.min_information.mick import mick
-from discretecopula.sample_copulas.counting import Design
+from discretecopula.sample_copulas.counting import GridDesign
 from discretecopula.sample_copulas.estimator import fit_sample_copula, invert_shares
 from discretecopula.sample_copulas.fractals import invariant_copula
 from discretecopula.sample_copulas.goodness_of_fit import (
-    POWERS,
+    NAMED_STATISTICS,
     power_divergence,
     sample_copula_test,
 )
-from discretecopula.sample_copulas.null import cell_masses, rank_weights, simulate
+from discretecopula.sample_copulas.null import null_masses, rank_weights, simulate_null
 from discretecopula.sample_copulas.two_copulas import neyman_pearson_test
 
 
@@ -33,7 +33,7 @@ def counts_of(copula, design, count):
 @pytest.mark.parametrize("ranks", [True, False])
 @pytest.mark.parametrize(("n", "dim"), [(401, 2), (400, 3)])
 def test_the_estimator_covers(n, dim, ranks):
-    design = Design(n, dim, 2, ranks)
+    design = GridDesign(n, dim, 2, ranks)
     shares = counts_of(gaussian(0.4, dim), design, 1500).reshape(1500, -1)[:, 0] / n
     estimates, stderrs, _ = invert_shares(dc.get_family("gaussian"), design, shares)
     assert estimates.std() == pytest.approx(stderrs.mean(), rel=0.06)
@@ -56,7 +56,7 @@ def test_the_gaussian_estimate_is_blomqvists():
 def test_exact_shares_give_back_the_parameter(name, theta, dim):
     family = dc.get_family(name)
     share = family(theta).cdf([[0.5] * dim])
-    assert invert_shares(family, Design(100, dim, 2, True), share)[0] == pytest.approx(theta)
+    assert invert_shares(family, GridDesign(100, dim, 2, True), share)[0] == pytest.approx(theta)
 
 
 def test_a_share_out_of_reach_is_flagged():
@@ -81,12 +81,12 @@ def test_families_that_one_cell_cannot_estimate():
         fit_sample_copula(gaussian(0.3, 3).sample(50, rng=0), "plackett")
 
 
-@pytest.mark.parametrize("statistic", [*POWERS, -0.7, 2.5])
+@pytest.mark.parametrize("statistic", [*NAMED_STATISTICS, -0.7, 2.5])
 def test_independence_matches_scipy(statistic):
     data = gaussian(0.05).sample(3001, rng=0)
     cells = np.ceil(stats.rankdata(data, axis=0) * 3 / 3001)
     table = stats.contingency.crosstab(*cells.T).count
-    expected = stats.chi2_contingency(table, lambda_=POWERS.get(statistic, statistic))
+    expected = stats.chi2_contingency(table, lambda_=NAMED_STATISTICS.get(statistic, statistic))
     result = sample_copula_test(data, 3, statistic=statistic)
     assert (result.statistic, result.pvalue) == pytest.approx(expected[:2])
     assert json.loads(json.dumps(result.to_dict()))["details"]["df"] == 4
@@ -110,7 +110,7 @@ def test_without_ranks_it_is_the_multinomial_test():
 def test_cells_without_mass():
     upper, data = dc.get_family("frechet_upper")(), np.linspace(0.01, 0.99, 300) ** 1.1
     assert sample_copula_test(np.c_[data, data], 3, upper, ranks=False).details["df"] == 2
-    for statistic in POWERS:
+    for statistic in NAMED_STATISTICS:
         result = sample_copula_test(
             np.c_[data, data**2], 3, upper, False, statistic=statistic, rng=0
         )
@@ -124,18 +124,18 @@ def test_the_default_test_holds_its_level_on_ranks():
 
 
 def test_shuffled_counts_have_the_distribution_of_ranks():
-    design = Design(61, 3, 3, True)
+    design = GridDesign(61, 3, 3, True)
     independence = dc.get_family("independence")(dim=3)
-    fast = simulate(lambda counts: counts, independence, design, 6000, 0)
+    fast = simulate_null(lambda counts: counts, independence, design, 6000, 0)
     assert (fast.sum(axis=(1, 2)) == [20, 20, 21]).all()
-    expected = 61 * cell_masses(independence, design)
+    expected = 61 * null_masses(independence, design)
     slow = counts_of(independence, design, 6000)
     assert stats.ks_2samp(*(power_divergence(x, expected, 1) for x in (fast, slow))).pvalue > 0.01
 
 
 def test_the_weighted_limit_on_ranks():
-    copula, design = gaussian(0.8), Design(2000, 2, 3, True)  # every cell expects 20 or more
-    expected, weights = 2000 * cell_masses(copula, design), rank_weights(copula, design)
+    copula, design = gaussian(0.8), GridDesign(2000, 2, 3, True)  # every cell expects 20 or more
+    expected, weights = 2000 * null_masses(copula, design), rank_weights(copula, design)
     pearson = power_divergence(counts_of(copula, design, 4000), expected, 1)
     assert pearson.mean() == pytest.approx(weights.sum(), rel=0.025)
     assert pearson.mean() != pytest.approx(len(weights), rel=0.025)

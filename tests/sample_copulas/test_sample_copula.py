@@ -13,7 +13,7 @@ from scipy import special, stats
 
 import discretecopula as dc
 from discretecopula.checkerboards.checkerboard import Checkerboard
-from discretecopula.sample_copulas.counting import Design
+from discretecopula.sample_copulas.counting import GridDesign
 from discretecopula.sample_copulas.sample_copula import concordance_bounds, sample_copula
 from discretecopula.sample_copulas.validity import (
     occupancy_probability,
@@ -39,7 +39,7 @@ def test_ranks_give_a_transformation_matrix_with_known_cuts(case):
     for ranks in stats.rankdata(data, axis=0).astype(int).tolist():
         expected[tuple(math.ceil(Fraction(rank * m, n)) - 1 for rank in ranks)] += 1
     np.testing.assert_array_equal(board.pmf, expected / n)
-    np.testing.assert_array_equal(Design(*data.shape, m, True).counts(data[None])[0], expected)
+    np.testing.assert_array_equal(GridDesign(*data.shape, m, True).counts(data[None])[0], expected)
     bounds = concordance_bounds(m)
     assert abs(board.tau()) <= bounds.tau.high + 1e-12
     assert abs(board.rho()) <= bounds.rho.high + 1e-12
