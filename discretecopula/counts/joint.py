@@ -66,7 +66,7 @@ class JointDistribution(Result):
     copula
         A family at fixed parameters, such as `get_family("frank")(2)`.
     margins
-        For each variable, a discrete scipy distribution or random variable, the probabilities of 0, 1, 2, ...,
+        For each variable, a discrete scipy distribution, the probabilities of 0, 1, 2, ...,
         or a mapping from values to frequencies. Or a `Table` or crosstab, for its observed margins: its
         categories are numbered from zero unless their labels are rising integers.
     """
@@ -82,7 +82,7 @@ class JointDistribution(Result):
             table = as_population(margins, any_axes=True)
             margins = [observed_margin(table, axis) for axis in range(table.ndim)]
             renumbered = [
-                f"The categories of {name} are not rising integers, so were numbered from zero."
+                f"The categories of {name} were numbered from zero."
                 for name, labels, margin in zip(table.names, table.labels, margins, strict=True)
                 if tuple(margin) != labels
             ]

@@ -26,7 +26,7 @@ from .covariance import as_covariance, sandwich
 from .decompose import odds_ratios
 from .derivative import influence
 from discretecopula.decomposition.inputs import (
-    LabelledArray,
+    Grid,
     aligned,
     as_support,
     check_labelled,
@@ -101,7 +101,7 @@ class CopulaPmf(Result):
 
     def with_margins(self, margins: Sequence[ArrayLike]) -> Array:
         """Return the pmf that has this dependence and the given margins."""
-        return projected(LabelledArray(self.pmf, self.table.labels, self.table.names), margins)
+        return projected(Grid(self.pmf, self.table.labels, self.table.names), margins)
 
     def sample(
         self, n: int, *, margins: Sequence[ArrayLike] | None = None, rng: Seed = None
@@ -148,7 +148,7 @@ def estimate_copula_pmf(table: Table, smoothing: Smoothing, cov: ArrayLike | Non
     notes = (*table.notes, *cov_notes, *support_notes(smoothing.support))
     added = smoothing.added(table.counts[None])[0]
     filled = table.counts + added
-    grid = LabelledArray(filled / filled.sum(), table.labels, table.names)
+    grid = Grid(filled / filled.sum(), table.labels, table.names)
     try:
         pmf = projected(grid)
     except SupportError:

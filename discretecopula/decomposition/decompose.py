@@ -14,7 +14,7 @@ from ..core.arrays import Array, frozen, log
 from ..core.errors import InputError, SupportError, check_choice
 from ..core.results import Result, with_notes
 from discretecopula.decomposition.inputs import (
-    as_labelled,
+    as_grid,
     as_margins,
     as_proportions,
     warn_if_sorted,
@@ -54,7 +54,7 @@ def decompose(p: ArrayLike | Table) -> Decomposition:
     SupportError
         If the empty cells leave it without a decomposition. The message says which.
     """
-    grid = as_labelled(as_proportions(p))
+    grid = as_grid(as_proportions(p))
     support = support_of(grid, as_margins(None, grid))
     if support.status != "exact":
         loss = (

@@ -13,7 +13,7 @@ from ..core.arrays import Array, as_floats, divide, reject
 from ..core.errors import InputError
 from discretecopula.decomposition.inputs import (
     aligned,
-    as_labelled,
+    as_grid,
     check_labelled,
     warn_if_sorted,
 )
@@ -48,7 +48,7 @@ def projection_derivative(
     The change in the projection, of the shape of `direction`. Or the Jacobian, whose entry
     `[i, j, k, l]` is the derivative of cell (i, j) with respect to `p[k, l]`.
     """
-    grid = as_labelled(p)
+    grid = as_grid(p)
     check_labelled(p, grid.labels, direction=direction, margins=margins)
     warn_if_sorted(p, grid.labels)
     values, u = grid.values, projected(grid, margins)

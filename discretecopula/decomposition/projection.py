@@ -21,8 +21,8 @@ from discretecopula.core.errors import (
 )
 from ..core.results import Result, with_notes
 from discretecopula.decomposition.inputs import (
-    LabelledArray,
-    as_labelled,
+    Grid,
+    as_grid,
     as_margins,
     check_labelled,
     number_of_margins,
@@ -66,7 +66,7 @@ class Projection(Result):
         )
 
 # %% ../../nbs/chapters/decomposition/03_projection.ipynb #6e8be804
-def _trim(tables: Array, margins: Sequence[Array], grid: LabelledArray) -> tuple[str, ...]:
+def _trim(tables: Array, margins: Sequence[Array], grid: Grid) -> tuple[str, ...]:
     """Empty, in place, the cells that vanish in the limit. Say so, or raise if there is none."""
     stack = grid.values.shape[: -len(margins)]
     plain = tables.reshape(len(tables), -1).all(axis=1)
@@ -126,9 +126,7 @@ def project(
         If the empty cells of a table rule out the margins.
     """
     tol = check_number(tol, "tol", 0, 1)
-    grid = as_labelled(
-        p, number_of_margins(margins) if ndim is None and margins is not None else ndim
-    )
+    grid = as_grid(p, number_of_margins(margins) if ndim is None and margins is not None else ndim)
     check_labelled(p, grid.labels, margins=margins)
     targets = as_margins(margins, grid)
     stack, shape = grid.values.shape[: -len(targets)], grid.values.shape[-len(targets) :]
@@ -156,7 +154,7 @@ def project(
     )
 
 
-def projected(grid: LabelledArray, margins: Sequence[ArrayLike] | None = None) -> Array:
+def projected(grid: Grid, margins: Sequence[ArrayLike] | None = None) -> Array:
     """Project a table that must keep its support, or raise. For results with no `converged`."""
     targets = as_margins(margins, grid)
     support = support_of(grid, targets)

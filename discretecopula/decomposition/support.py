@@ -15,8 +15,8 @@ from ..core.arrays import Array, frozen
 from ..core.results import Result, with_notes
 from .flows import Verdict, decide_many_way, decide_two_way
 from discretecopula.decomposition.inputs import (
-    LabelledArray,
-    as_labelled,
+    Grid,
+    as_grid,
     as_margins,
     check_labelled,
 )
@@ -85,7 +85,7 @@ def _decide(allowed: Array, margins: Sequence[Array]) -> Verdict:
     return Verdict(usable, blame)
 
 
-def _reason(verdict: Verdict, grid: LabelledArray, margins: Sequence[Array]) -> str:
+def _reason(verdict: Verdict, grid: Grid, margins: Sequence[Array]) -> str:
     kinds = ["rows", "columns"] if len(margins) == 2 else ["slices"] * len(margins)
     named = [
         (m[index].sum(), f"{kind} [{listing(labels[i] for i in index)}]", name)
@@ -117,7 +117,7 @@ def _reason(verdict: Verdict, grid: LabelledArray, margins: Sequence[Array]) -> 
     return f"{cause} These cells must therefore be emptied: {listing(cells)}."
 
 
-def support_of(grid: LabelledArray, margins: Sequence[Array]) -> Support:
+def support_of(grid: Grid, margins: Sequence[Array]) -> Support:
     """`check_support`, for inputs that are already validated."""
     allowed = grid.values > 0
     verdict = _decide(allowed, margins)
@@ -144,6 +144,6 @@ def check_support(p: ArrayLike | Table, margins: Sequence[ArrayLike] | None = No
     margins
         One target margin for each axis. Uniform by default.
     """
-    grid = as_labelled(p)
+    grid = as_grid(p)
     check_labelled(p, grid.labels, margins=margins)
     return replace(support_of(grid, as_margins(margins, grid)), notes=grid.notes)

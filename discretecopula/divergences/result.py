@@ -63,6 +63,7 @@ class DivergenceFit(Result):
     _ranks: Array
     _weights: Array
     _bounds: Array
+    _fisher_z: tuple[int, ...] = ()
 
     @property
     def copula(self) -> Copula:
@@ -82,12 +83,16 @@ class DivergenceFit(Result):
     def confidence_interval(self, level: float = 0.95) -> Intervals:
         """Return the part of each parameter's Wald interval that lies in the family's range.
 
+        Where a note says so, a correlation's interval is formed on Fisher's z scale.
         The ends are NaN where there is no standard error, and, with a warning, where no part does.
         """
         check_level(level)
         half = ndtri((1 + level) / 2) * self.stderr
         low = np.maximum(self.params - half, self._bounds[0])
         high = np.minimum(self.params + half, self._bounds[1])
+        for k in self._fisher_z:
+            rho = self.params[k]
+            low[k], high[k] = np.tanh(np.arctanh(rho) + np.array([-1, 1]) * half[k] / (1 - rho**2))
         if (empty := low > high).any():
             warn(
                 f"The interval for {self.param_names[empty.argmax()]} lies wholly outside the range "

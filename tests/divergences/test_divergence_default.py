@@ -43,6 +43,15 @@ def test_a_sample_on_which_chi2_fails_gets_an_interval():
     assert failures
 
 
+def test_the_default_interval_of_a_correlation_is_symmetric_in_fishers_z():
+    data = sample("gaussian", 0.6)
+    fit, named = dc.fit_divergence(data, "gaussian"), dc.fit_divergence(data, "gaussian", 0)
+    ends, (rho,) = np.arctanh(fit.confidence_interval()), fit.params
+    assert ends.mean() == pytest.approx(np.arctanh(rho))
+    assert np.ptp(ends) == pytest.approx(2 * 1.959964 * fit.stderr[0] / (1 - rho**2))
+    assert np.mean(named.confidence_interval()) == pytest.approx(rho)
+
+
 def test_three_columns():
     fit = dc.fit_divergence(sample("clayton", 0.5, dim=3), "clayton")
     assert fit.gamma == 0 and abs(fit.params - 2) < 3 * fit.stderr
