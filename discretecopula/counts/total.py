@@ -138,7 +138,7 @@ def total_moments(copula: Copula, margins: Sequence[Any], order: int) -> tuple[f
 
 # %% ../../nbs/chapters/counts/09_total.ipynb #ce346869
 ROUNDING = 1e-12  # a probability this close to a quantile's level, relatively, has reached it
-TAIL_ORDERS = (1, 4, 16, 64)  # an expectation follows the tails as far as these moments would
+TAIL_ORDERS = (1, 4, 16, 32, 64)  # an expectation follows the tails as far as these moments
 
 
 def _values_up_to(margin: Any, top: float) -> Array:
@@ -186,10 +186,10 @@ class Total(rv_discrete):
     def _pmf(self, total: Array) -> Array:
         return np.asarray(np.vectorize(self._between, [float])(total - 1, total))
 
-    def _cdf(self, total: Array) -> Array:
+    def _cdf(self, total: Array) -> Array:  # type: ignore[override]
         return np.asarray(np.vectorize(self._between, [float])(-np.inf, total))
 
-    def _sf(self, total: Array) -> Array:
+    def _sf(self, total: Array) -> Array:  # type: ignore[override]
         return np.asarray(np.vectorize(self._between, [float])(total, np.inf))
 
     def _quantiles(self, below: Array, above: Array) -> Array:
@@ -212,14 +212,14 @@ class Total(rv_discrete):
 
         return np.asarray(np.vectorize(quantile, [float])(below, above))
 
-    def _ppf(self, q: Array) -> Array:
+    def _ppf(self, q: Array) -> Array:  # type: ignore[override]
         return self._quantiles(q, 1 - q)
 
-    def _isf(self, q: Array) -> Array:
+    def _isf(self, q: Array) -> Array:  # type: ignore[override]
         return self._quantiles(1 - q, q)
 
     @np.errstate(all="ignore")
-    def _stats(self, moments: str = "mv") -> tuple[Any, ...]:
+    def _stats(self, moments: str = "mv") -> tuple[Any, ...]:  # type: ignore[override]
         order = 1 + max(map("mvsk".index, moments))
         centre, about = total_moments(self.copula, self.margins, order)
         central = np.full(5, np.nan)

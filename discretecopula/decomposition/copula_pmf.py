@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Seed, divide, frozen
 from discretecopula.core.errors import (
+    DataWarning,
     InputError,
     SmoothingWarning,
     SupportError,
     check_integer,
+    collected,
     warn,
 )
 from ..core.results import Estimate, Result, with_notes
@@ -97,7 +99,8 @@ class CopulaPmf(Result):
 
     def odds_ratios(self, *, kind: str = "local") -> Array:
         """The odds ratios, which are those of the smoothed table: "local" or "reference"."""
-        return odds_ratios(self.pmf, kind=kind)
+        with collected(DataWarning):  # doubts about counts do not apply to a projection
+            return odds_ratios(self.pmf, kind=kind)
 
     def with_margins(self, margins: Sequence[ArrayLike]) -> Array:
         """Return the pmf that has this dependence and the given margins."""

@@ -23,14 +23,14 @@ def as_proportions(p: ArrayLike | Table) -> Table:
     with collected(DataWarning) as found:
         table = as_table(p)
     for warning in found:
-        if str(warning) != FRACTIONAL:
+        if not str(warning).startswith(FRACTIONAL):
             warn(str(warning), type(warning))
     return table
 
 
 def notes_on_proportions(table: Table) -> tuple[str, ...]:
     """The table's notes, for a result that makes no use of the number of observations."""
-    return tuple(note for note in table.notes if note != FRACTIONAL)
+    return tuple(note for note in table.notes if not note.startswith(FRACTIONAL))
 
 
 def _places(given: Iterable[Any], labels: Sequence[Any]) -> list[int]:

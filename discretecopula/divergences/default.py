@@ -20,6 +20,7 @@ from .region import checked_density, search_space
 from .result import DivergenceFit
 from .statistic import statistic_of
 from .tails import tails
+from ..families.copula import FamilyView
 from ..families.family import Family
 from ..families.points import Points
 
@@ -91,7 +92,7 @@ def default_fit(
 
 # %% ../../nbs/chapters/divergences/17_default.ipynb #55d0423d
 def default_for_tests(
-    family: Family, dim: int, enlarge: bool | None
+    family: FamilyView, dim: int, enlarge: bool | None
 ) -> tuple[Divergence, tuple[str, ...]]:
     """Return the divergence of a test against `family`, with a note unless it is χ²."""
     chi2 = as_divergence(2)

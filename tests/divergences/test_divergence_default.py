@@ -40,6 +40,8 @@ def test_a_sample_on_which_chi2_fails_gets_an_interval():
                 failures += np.isnan(dc.fit_divergence(data, "fgm", 2).stderr[0])
             except dc.ConvergenceError:
                 failures += 1
+        if failures:
+            break
     assert failures
 
 
