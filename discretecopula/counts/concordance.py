@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array
 from ..core.errors import check_choice
 from ..core.results import Estimate, Result, number, text_table, with_notes
-from .frechet import extreme_tables, frechet_bounds
+from .frechet import extreme_tables
 from .multilinear import multilinear_copula
 from .population import after, as_population, before, pair_probabilities
 from .subcopula import subcopula
