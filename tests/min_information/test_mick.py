@@ -195,7 +195,8 @@ def test_the_family_checks_pickles_and_bootstraps():
     fit = pickle.loads(pickle.dumps(dc.fit(dc.datasets.occupational_status(), "mick")))
     assert fit.deviance == pytest.approx(141.93, abs=0.1)  # Frank's, which it nearly is
     assert dc.gof_test(fit, method="bootstrap", n_resamples=99, rng=0).pvalue == 0.01
-    assert dc.fit(20 * np.eye(3, dtype=int), "mick").at_boundary
+    with pytest.warns(dc.DataWarning, match="perfect dependence"):
+        assert dc.fit(20 * np.eye(3, dtype=int), "mick").at_boundary
 
 
 @given(arrays(int, SMALL, elements=st.integers(1, 50)))
