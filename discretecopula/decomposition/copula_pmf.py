@@ -29,10 +29,10 @@ from .decompose import odds_ratios
 from .derivative import influence
 from discretecopula.decomposition.inputs import (
     Grid,
-    aligned,
     as_support,
     check_labelled,
     check_occupied,
+    match_labels,
     support_notes,
 )
 from .projection import projected
@@ -197,5 +197,5 @@ def copula_pmf(
     """
     source, table = table, as_table(table)
     check_labelled(source, table.labels, smoothing=smoothing, support=support, cov=cov)
-    smoothing = aligned(smoothing, table.labels, "The smoothing")
+    smoothing = match_labels(smoothing, table.labels, "The smoothing")
     return estimate_copula_pmf(table, as_smoothing(smoothing, as_support(support, table)), cov)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, as_floats, divide, reject
 from ..core.errors import InputError
 from discretecopula.decomposition.inputs import (
-    aligned,
     as_grid,
     check_labelled,
+    match_labels,
     warn_if_sorted,
 )
 from .projection import projected
@@ -56,7 +56,7 @@ def projection_derivative(
         if u.size > 4096:
             raise InputError(f"The Jacobian would have {u.size}² entries. Give a direction.")
         return influence(values, u, np.eye(u.size).reshape(-1, *u.shape)).reshape(u.shape * 2)
-    change = as_floats(aligned(direction, grid.labels, "The direction"), "The direction")
+    change = as_floats(match_labels(direction, grid.labels, "The direction"), "The direction")
     if change.shape[-u.ndim :] != u.shape:
         raise InputError(f"The direction must end in the shape {u.shape}, not {change.shape}.")
     reject((change != 0) & (values == 0), "The direction must be zero in the empty cells")
