@@ -17,6 +17,7 @@ from ..core.errors import FamilyError, InputError, check_choice, check_flag
 from .copula import Copula, read_shape
 from .model import Model
 from .parameters import Parameter, Space
+from ..numerics.locking import in_turn
 
 # %% ../../nbs/foundations/families/18_family.ipynb #4f886fc6
 Formula: TypeAlias = Callable[..., Any]
@@ -206,6 +207,7 @@ class Family:
             )
         return values
 
+    @in_turn
     def formula(self, name: str = "cdf") -> Any:
         """Return a sympy expression that the package evaluates.
 

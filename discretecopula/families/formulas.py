@@ -53,6 +53,7 @@ def trace(function: Callable[..., Any], variables: Sequence[sp.Symbol], what: st
 _KINKED = (sp.Max, sp.Min, sp.Heaviside, sp.KroneckerDelta)
 
 
+@in_turn
 def cased(expression: sp.Expr) -> sp.Expr:
     """Write the functions that have a kink or a jump as cases."""
     expression = expression.replace(sp.Abs, lambda x: sp.Piecewise((x, x >= 0), (-x, True)))

@@ -1,3 +1,4 @@
+import importlib
 import json
 import multiprocessing
 import os
@@ -70,6 +71,29 @@ def test_a_name_is_never_taken_over(publish):
         dc.register_family(dc.get_family("joe"))
     with pytest.raises(dc.FamilyError, match="reserved"):
         dc.register_family(dc.get_family("survival_joe"))
+
+
+SKEW = "dataclasses.replace(dc.khoudraji('frank'), name='skew_frank')"
+HOOK = "@dc.hookimpl\ndef discretecopula_families(): return FAMILIES\n"
+HEAD = "import dataclasses, discretecopula as dc\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("hook_last", f"{HEAD}FAMILIES = [{SKEW}]\n{HOOK}"),
+        ("hook_first", f"{HEAD}FAMILIES = []\n{HOOK}FAMILIES.append({SKEW})"),
+    ],
+)
+def test_a_plugin_may_be_imported_before_any_look_up(publish, name, code):
+    publish(name, code)
+    assert [dc.get_family("skew_frank")] == importlib.import_module(name).FAMILIES
+
+
+def test_so_may_a_module_that_a_plugin_needs(publish, tmp_path):
+    (tmp_path / "needed.py").write_text(f"{HEAD}FAMILIES = [{SKEW}]")
+    publish("needy", f"{HEAD}from needed import FAMILIES\n{HOOK}")
+    assert [dc.get_family("skew_frank")] == importlib.import_module("needed").FAMILIES
 
 
 def test_families_reach_worker_processes(mobility):
