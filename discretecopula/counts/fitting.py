@@ -107,7 +107,7 @@ def fit_sklar(
     """
     return fit_table(
         SklarFit,
-        two_way(table),
+        two_way(table, cov=cov),
         get_family(family),
         cov,
         method=method,

@@ -77,7 +77,7 @@ MANY_ESCAPES = 0.05  # beyond this share, the infinite statistics decide a test 
 def divergence_test(
     data: ArrayLike,
     family: str | Family,
-    divergence: Any = "auto",
+    divergence: Any = 2.0,
     *,
     method: str = "auto",
     enlarge: bool | None = None,
@@ -90,8 +90,8 @@ def divergence_test(
     ----------
     data, family, divergence
         As for `fit_divergence`. Some value of the family's parameters must give independence.
-        Here "auto" goes by the family alone: χ² if its density stays away from zero, and
-        otherwise the pseudo-likelihood.
+        The default is χ². Prefer "auto", which keeps χ² only if the family's density stays away
+        from zero, and otherwise takes the pseudo-likelihood, for more power.
     method
         "asymptotic" for the χ² limit, "permutation", or "auto" for the first wherever it is valid.
         The result's `method` says which was used.

@@ -139,7 +139,7 @@ FEW_ROWS = 100  # below this no statistic is near its limit, and a formula can b
 
 def divergence_power(
     copula: Copula,
-    divergence: Any = "auto",
+    divergence: Any = 2.0,
     *,
     n: int | None = None,
     power: float | None = None,

@@ -5,11 +5,12 @@ __all__ = ['two_way', 'fit']
 
 # %% ../../nbs/chapters/inference/10_fitting.ipynb #4bd15bf7
 from collections.abc import Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
-from ..decomposition.inputs import check_occupied
+from ..decomposition.inputs import check_labelled, check_occupied
 from ..families.family import Family
 from ..families.registry import get_family
 from .result import Fit
@@ -17,9 +18,10 @@ from .table_fit import fit_table
 from ..tables.table import Table, as_table
 
 # %% ../../nbs/chapters/inference/10_fitting.ipynb #218441be
-def two_way(table: Table | ArrayLike) -> Table:
-    """Return `table` as a `Table`, or raise unless it has two variables that both vary."""
-    table = as_table(table)
+def two_way(source: Table | ArrayLike, **by_cell: Any) -> Table:
+    """Return a `Table` of two variables that both vary. `by_cell` are options that follow its order."""
+    table = as_table(source)
+    check_labelled(source, table.labels, **by_cell)
     if table.ndim != 2:
         raise InputError(f"This needs a two-way table, not one of {list(table.names)}. Choose two.")
     check_occupied(table)
@@ -72,7 +74,7 @@ def fit(
     """
     return fit_table(
         Fit,
-        two_way(table),
+        two_way(table, smoothing=smoothing, support=support, cov=cov),
         get_family(family),
         cov,
         method=method,

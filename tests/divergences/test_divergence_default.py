@@ -60,22 +60,24 @@ def test_three_columns():
 
 
 @pytest.mark.parametrize(("name", "tau"), [("clayton", -0.2), ("clayton", 0.6), ("gaussian", 0.4)])
-def test_the_default_test_is_finite_and_sees_both_sides(name, tau):
-    found = dc.divergence_test(sample(name, tau), name, n_resamples=99, rng=0)
+def test_the_automatic_test_is_finite_and_sees_both_sides(name, tau):
+    found = dc.divergence_test(sample(name, tau), name, "auto", n_resamples=99, rng=0)
     assert np.isfinite(found.statistic) and found.pvalue == 0.01
     assert found.details["divergence"].startswith("modified_kl")
 
 
-def test_the_default_test_does_not_choose_by_the_sample():
-    found = [dc.divergence_test(sample("frank", tau, n=500), "frank") for tau in (0, 0.5)]
+def test_the_automatic_test_does_not_choose_by_the_sample():
+    found = [dc.divergence_test(sample("frank", tau, n=500), "frank", "auto") for tau in (0, 0.5)]
     assert [each.details["divergence"] for each in found] == ["chi2 (γ = 2)"] * 2
 
 
-def test_the_default_power_is_that_of_the_default_test():
+def test_the_automatic_power_is_that_of_the_automatic_test():
     copula = dc.get_family("clayton").from_tau(0.15)
     with pytest.warns(dc.ConvergenceWarning, match="simulation"):
-        formula = dc.divergence_power(copula, n=120)
-    simulated = dc.divergence_power(copula, n=120, method="simulation", n_resamples=300, rng=0)
+        formula = dc.divergence_power(copula, "auto", n=120)
+    simulated = dc.divergence_power(
+        copula, "auto", n=120, method="simulation", n_resamples=300, rng=0
+    )
     assert formula.divergence == simulated.divergence == "modified_kl (γ = 0)"
     assert abs(formula.power - simulated.power) < 0.1
 
@@ -83,3 +85,8 @@ def test_the_default_power_is_that_of_the_default_test():
 def test_a_formula_for_a_tiny_sample_warns():
     with pytest.warns(dc.ConvergenceWarning, match="under 100"):
         dc.divergence_power(dc.get_family("frank").from_tau(0.6), power=0.9)
+
+
+def test_the_default_of_a_test_is_chi2_as_released():
+    found = dc.divergence_test(sample("gumbel", 0.1), "gumbel", n_resamples=19, rng=0)
+    assert found.details["divergence"] == "chi2 (γ = 2)"

@@ -124,3 +124,13 @@ def test_a_copula_pmf_of_unbounded_counts_warns():
 def test_how_often_a_margin_looks_unbounded(margin, least, most):
     samples = [np.unique(x, return_counts=True) for x in margin.rvs((300, 1000), random_state=0)]
     assert least <= np.mean([looks_unbounded(x.tolist(), totals) for x, totals in samples]) <= most
+
+
+@pytest.mark.parametrize(
+    ("entry", "option"),
+    [(dc.fit, {"support": TABLE > 0}), (dc.fit_sklar, {"cov": np.eye(9) / 1e4})],
+)
+def test_an_unlabelled_option_cannot_follow_a_frame_that_was_sorted(entry, option):
+    scrambled = pd.DataFrame(TABLE, [1, 2, 3], [1, 2, 3])[[3, 1, 2]]
+    with pytest.raises(dc.InputError, match="order of .* is in doubt"):
+        entry(scrambled, "frank", **option)
