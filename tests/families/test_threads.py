@@ -13,7 +13,9 @@ import discretecopula as dc
 from discretecopula.divergences.density import density_of
 from discretecopula.families import hooks
 from discretecopula.families.points import Points
+from discretecopula.numerics import locking
 from discretecopula.numerics.arithmetic import LADDER
+from discretecopula.numerics.compiler import Program
 
 THREADS = 4
 
@@ -50,20 +52,42 @@ def test_one_thread_gets_a_name(own_registry):
     assert [x for x in together(register) if x] == [dc.get_family("mine")]
 
 
-def test_derivatives_compiled_at_once():
-    def gumbel():
-        cdf = dc.get_family("gumbel_barnett").formula()
-        symbols = sp.symbols("u v theta")
-        family = dc.Family.from_cdf("mine", sp.Lambda(symbols, cdf), {"a": dc.Parameter(0, 1)})
-        return density_of(family.model, 2)
+def test_steps_are_added_and_the_shared_precision_is_set_only_in_turn(monkeypatch):
+    """A race is too rare to wait for, so this looks at who holds the lock."""
+    held = {"steps": set(), "precision": set()}
+    step, precision = Program.step, type(mpmath.mp).prec
 
-    def derivative(density, k):
-        orders = [((0, 0),), ((0, 1),), ((0, 2),), ((1, 2),)][k]
-        return density(Points.at(np.array([[[0.3, 0.6]]])), np.array([[0.4]]), orders)
+    def add_step(*arguments):
+        held["steps"].add(locking._LOCK._is_owned())
+        return step(*arguments)
 
-    shared, alone = gumbel(), gumbel()
-    expected = [derivative(alone, k) for k in range(THREADS)]
-    np.testing.assert_allclose(together(lambda k: derivative(shared, k)), expected, rtol=1e-12)
+    def set_precision(context, bits):
+        held["precision"].add(locking._LOCK._is_owned())
+        precision.fset(context, bits)
+
+    monkeypatch.setattr(Program, "step", add_step)
+    monkeypatch.setattr(type(mpmath.mp), "prec", property(precision.fget, set_precision))
+    unit = {"a": dc.Parameter(0, 1, independence=0)}
+    families = [
+        dc.Family.from_generator("one", lambda t, a: (-sp.log(t)) ** (1 + a * sp.erf(1)), unit),
+        dc.Family.from_cdf(
+            "two",
+            lambda u, v, a: u * v * (1 + a * sp.erf(1) * (1 - u) * (1 - v)),
+            unit,
+            tails=lambda a: (sp.sin(a) ** 2 + sp.cos(a) ** 2 - 1, 0),
+        ),
+        dc.Family.from_cells(
+            "three", lambda i, j, r, s, a: sp.gamma(a * sp.floor(i * j / 2) + 1), unit
+        ),
+    ]
+    for family in families:
+        dc.check_family(family)
+        family.formula("score")
+    copula = families[0](0.5, dim=3)
+    assert copula.tau() == pytest.approx(1 - 1 / (1 + 0.5 * 0.8427007929))
+    points = Points.at(np.array([[[0.3, 0.6]]]))
+    density_of(families[1].model, 2)(points, np.array([[0.4]]), ((0, 0), (0, 1)))
+    assert held == {"steps": {True}, "precision": {True}}
 
 
 def test_every_precision_is_left_as_it_was():
