@@ -1,6 +1,6 @@
 """Simulate the coverage of the smooth fit's intervals, and the level of its tests of shape.
 
-    python tests/benchmarks/smooth_levels.py coverage|levels|clusters [samples] [seed]
+    python tests/benchmarks/smooth_levels.py coverage|recheck|levels|clusters [samples] [seed]
 
 Intervals should cover 92% to 97% of the time, and a test should reject 3% to 7% of true hypotheses.
 A star marks a figure outside its range. All figures are percentages.
@@ -86,16 +86,33 @@ def percent(events, low, high):
     return f"{share:.1f}{'' if low <= round(share, 1) <= high else '*'}"
 
 
+def coverage_at(size, kind, n, name, samples, seed):
+    u, stream = TRUTHS[name]((size, size)), [seed, size, len(kind), n, list(TRUTHS).index(name)]
+    found = [covered(counts, u) for counts in draw(with_margins(u, kind), n, samples, stream)]
+    return " / ".join(percent(events, 92, 97) for events in np.transpose(found))
+
+
 def coverage(samples, seed):
     print("Yule / gamma / tau", *TRUTHS, sep=" | ")
-    for size, kind, n in product((3, 5, 10), ("uniform", "binomial"), (100, 1000)):
-        row = []
-        for k, truth in enumerate(TRUTHS.values()):
-            u = truth((size, size))
-            tables = draw(with_margins(u, kind), n, samples, [seed, size, len(kind), n, k])
-            found = np.transpose([covered(counts, u) for counts in tables])
-            row.append(" / ".join(percent(events, 92, 97) for events in found))
+    for size, kind, n in product((10, 5, 3), ("binomial", "uniform"), (100, 1000)):
+        row = [coverage_at(size, kind, n, name, samples, seed) for name in TRUTHS]
         print(f"{size} × {size}, {kind}, {n}", *row, sep=" | ", flush=True)
+
+
+EXTREMES = [  # the settings in which Yule's interval covered least and most
+    (3, "binomial", 100, "Clayton 0.33"),
+    (3, "binomial", 100, "Gumbel 0.5"),
+    (5, "binomial", 100, "diagonal"),
+    (3, "uniform", 100, "Clayton 0.66"),
+    (5, "binomial", 1000, "Goodman"),
+    (10, "uniform", 1000, "Gaussian 0.33"),
+]
+
+
+def recheck(samples, seed):
+    for size, kind, n, name in EXTREMES:
+        found = coverage_at(size, kind, n, name, samples, seed)
+        print(f"{size} × {size}, {kind}, {n}", name, found, sep=" | ", flush=True)
 
 
 NULLS = [  # shape, margins, n
@@ -146,4 +163,4 @@ def clusters(samples, seed):
 if __name__ == "__main__":
     study, *numbers = sys.argv[1:]
     samples, seed = [*map(int, numbers), *(1000, 0)[len(numbers) :]]
-    {"coverage": coverage, "levels": levels, "clusters": clusters}[study](samples, seed)
+    {f.__name__: f for f in (coverage, recheck, levels, clusters)}[study](samples, seed)
