@@ -15,7 +15,7 @@ from ..core.arrays import Array, divide, log
 from ..core.cache import LastCall
 from ..core.errors import IdentifiabilityError, InputError, SupportError, check_choice
 from .marginals import named_distribution
-from ..families.generic import differences
+from ..families.differences import differences
 from ..families.parameters import Space
 from ..inference.margins import MARGINS, Margin, log_pmf
 from ..numerics.optimise import Optimum, maximise

@@ -19,6 +19,7 @@ from sympy.codegen.cfunctions import expm1
 from ..core.arrays import Array
 from ..core.errors import FamilyError, InputError
 from ..families.formulas import trace
+from ..numerics.locking import in_turn
 from ..numerics.powers import POWERS, as_power
 
 # %% ../../nbs/chapters/divergences/00_divergence.ipynb #a30daa32
@@ -135,6 +136,7 @@ class Divergence:
         return bool(self.conjugate.formulas[2] == 0)
 
     @cached_property
+    @in_turn
     def slope_at_zero(self) -> float:
         """The limit of g where the density vanishes."""
         if self.indices[0] >= 1:
@@ -157,6 +159,7 @@ def _index(weight: sp.Expr, side: int) -> float:
 
 
 @lru_cache(maxsize=256)
+@in_turn
 def _derive(phi: sp.Expr, name: str, gamma: float | None) -> Divergence:
     phi = phi - phi.diff(RATIO).subs(RATIO, 1) * (
         RATIO - 1
@@ -197,6 +200,7 @@ def _check_phi(phi: sp.Expr) -> None:
             )
 
 
+@in_turn
 def as_divergence(divergence: Any) -> Divergence:
     """Read a power γ, a name, or φ as a sympy expression or a function of a sympy symbol."""
     if isinstance(divergence, str | Real) and not isinstance(divergence, bool):

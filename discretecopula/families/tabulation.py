@@ -14,6 +14,7 @@ from ..core.arrays import Array, divide, log
 from ..core.cache import LastCall
 from .family import Family
 from ..numerics import tabulation
+from ..numerics.information import on_cells
 from ..numerics.tabulation import Tile, tile_points
 
 # %% ../../nbs/foundations/families/24_tabulation.ipynb #fb50547a
@@ -46,7 +47,7 @@ class GridPmfs:
         )
         theta, slope = self.space.from_search(distinct)
         values = self.family.grid(self.shape, theta, derivatives=True)
-        scores = divide(values[:, 1:] * slope[:, :, None, None], values[:, :1])
+        scores = divide(values[:, 1:] * on_cells(slope, values), values[:, :1])
         return values[back.ravel(), 0], scores[back.ravel()]
 
     @cached_property

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..families.family import Family
-from ..families.tabulation import Tabulated
+from ..families.tabulation import GridPmfs
 from .cautions import empty_categories, grid_caution, unbounded_variables
 from .search import MODERATE
 from ..numerics.additive import additive_field, all_margins, axis_effects, interaction
@@ -111,7 +111,7 @@ class Glued(CellModel):
 
     def __init__(self, family: Family, support: Array, interpolate: bool = False) -> None:
         super().__init__(family, support)
-        self.grid = Tabulated(family, support.shape, interpolate=interpolate)
+        self.grid = GridPmfs(family, support.shape, interpolate=interpolate)
 
     def _unchanged(self, margins: Sequence[Array]) -> bool:
         uniform = all(abs(x * x.shape[-1] - 1).max() < UNIFORM for x in margins)

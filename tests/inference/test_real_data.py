@@ -132,5 +132,5 @@ def test_how_often_a_margin_looks_unbounded(margin, least, most):
 )
 def test_an_unlabelled_option_cannot_follow_a_frame_that_was_sorted(entry, option):
     scrambled = pd.DataFrame(TABLE, [1, 2, 3], [1, 2, 3])[[3, 1, 2]]
-    with pytest.raises(dc.InputError, match="order of .* is in doubt"):
+    with pytest.raises(dc.InputError, match=r"order of .* is in doubt"):
         entry(scrambled, "frank", **option)
