@@ -3,9 +3,11 @@
 # %% auto #0
 __all__ = ['DiscreteCopulaError', 'InputError', 'SupportError', 'IdentifiabilityError', 'ConvergenceError', 'FamilyError',
            'DiscreteCopulaWarning', 'DataWarning', 'SmoothingWarning', 'ConvergenceWarning', 'PluginWarning',
-           'collected', 'warn', 'unknown', 'check_choice', 'check_integer', 'check_flag', 'check_level']
+           'collected', 'warn', 'unknown', 'check_choice', 'check_integer', 'check_number', 'check_flag', 'check_level',
+           'unused_notes']
 
 # %% ../../nbs/foundations/core/00_errors.ipynb #2cb75120
+import math
 import os
 import sys
 import warnings
@@ -114,6 +116,26 @@ def check_integer(value: object, what: str, minimum: int = 1) -> int:
     return int(value)
 
 
+def check_number(
+    value: object,
+    what: str,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    from_low: bool = False,
+) -> float:
+    """Return one real number between `low` and `high`, or raise. `from_low` allows `low` itself."""
+    single = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+    if isinstance(single, Real) and not isinstance(single, bool):
+        found = float(single)
+        if low < found < high or (from_low and found == low):
+            return found
+    ends = [f"{'at least' if from_low else 'above'} {low:g}"] * (low > -math.inf)
+    ends += [f"below {high:g}"] * (high < math.inf)
+    wanted = f"one number {' and '.join(ends)}" if ends else "one finite number"
+    raise InputError(f"{what} must be {wanted}, not {value!r}.")
+
+
 def check_flag(value: object, what: str) -> bool:
     """Return `value` as a `bool`, or raise unless it is one. The text "False" would count as true."""
     if not (isinstance(value, Real | np.bool_) and value in (0, 1)):
@@ -127,3 +149,9 @@ def check_level(level: float) -> None:
         raise InputError(
             f"The confidence level must lie between 0 and 1, like 0.95, not {level!r}."
         )
+
+# %% ../../nbs/foundations/core/00_errors.ipynb #31500881
+def unused_notes(reason: str, **given: bool) -> tuple[str, ...]:
+    """Say which options had no effect. Each keyword tells whether the caller set that option."""
+    names = [name for name, is_set in given.items() if is_set]
+    return (f"{' and '.join(names)} had no effect: {reason}.",) if names else ()

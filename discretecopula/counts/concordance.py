@@ -18,10 +18,8 @@ from .multilinear import multilinear_copula
 from .population import after, as_population, before, pair_probabilities
 from .subcopula import subcopula
 from ..decomposition.coefficients import net_concordance
-from ..decomposition.covariance import sandwich
-from discretecopula.decomposition.inputs import (
-    notes_on_proportions,
-)
+from ..decomposition.inputs import notes_on_proportions
+from ..numerics.information import sandwich
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/counts/05_concordance.ipynb #6a77830a
@@ -106,10 +104,9 @@ def concordance(table: Table | ArrayLike) -> Concordance:
     p, notes = table.counts / table.n, table.notes
     rescaled = rescaled_coefficients(p)
     values = {name: float(np.clip(value, -1, 1)) for name, (value, _) in rescaled.items()}
-    stderr = {
-        name: float(np.sqrt(sandwich(gradient[None], p, table.n, None)[0, 0]))
-        for name, (_, gradient) in rescaled.items()
-    }
+    gradients = np.array([gradient for _, gradient in rescaled.values()])
+    cov = sandwich(gradients[None], p[None], np.array([table.n]))[0]
+    stderr = dict(zip(rescaled, np.sqrt(cov.diagonal()).tolist(), strict=True))
     if table.n < 2:
         stderr = dict.fromkeys(stderr, np.nan)
         notes = (

@@ -10,10 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
-from ..core.errors import InputError, check_choice, check_flag, check_integer
+from discretecopula.core.errors import (
+    InputError,
+    check_choice,
+    check_flag,
+    check_integer,
+    unused_notes,
+)
 from ..core.results import Result, with_notes
 from .population import after, as_population, remarks
-from ..decomposition.options import unused_notes
 from ..tables.formatting import Label
 from ..tables.table import Table
 

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 from .population import as_population
-from discretecopula.decomposition.inputs import (
-    warn_if_sorted,
-)
+from ..decomposition.inputs import warn_if_sorted
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/counts/02_frechet.ipynb #9a95ea25

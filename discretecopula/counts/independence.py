@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Seed, chunks
-from ..core.errors import InputError, check_choice, check_integer
+from ..core.errors import InputError, check_choice, check_integer, unused_notes
 from ..core.results import TestResult
 from ..core.seeds import as_generator
 from .population import cumulative
-from ..decomposition.options import unused_notes
 from ..inference.fitting import two_way
 from ..numerics.chisquare import weighted_chi2_sf
 from ..tables.table import Table

@@ -8,10 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
-from discretecopula.decomposition.inputs import (
-    as_proportions,
-    notes_on_proportions,
-)
+from ..decomposition.inputs import as_proportions, notes_on_proportions
 from ..inference.fitting import two_way
 from ..tables.table import Table
 

@@ -24,7 +24,7 @@ from discretecopula.core.errors import (
 from ..core.results import Estimate, Result, with_notes
 from ..core.seeds import as_generator
 from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
-from .covariance import as_covariance, sandwich
+from .covariance import as_covariance
 from .decompose import odds_ratios
 from .derivative import influence
 from discretecopula.decomposition.inputs import (
@@ -38,6 +38,7 @@ from discretecopula.decomposition.inputs import (
 from .projection import projected
 from .smoothing import Smoothing, as_smoothing, smoothing_caveat
 from .support import check_support
+from ..numerics.information import sandwich
 from ..tables.formatting import format_grid, grid_frame
 from ..tables.table import Table, as_table
 
@@ -88,13 +89,11 @@ class CopulaPmf(Result):
             )
         value, gradient = COEFFICIENTS[key](self.pmf)
         slopes = influence(self.smoothed, self.pmf, gradient[None])
-        stderr = float(np.sqrt(abs(sandwich(slopes, self.smoothed, self.table.n, self._cov)[0, 0])))
-        notes = self.notes
+        variance = sandwich(slopes[None], self.smoothed[None], np.array([self.table.n]), self._cov)
+        stderr, notes = float(np.sqrt(abs(variance.item()))), self.notes
         if stderr * np.sqrt(self.table.n) < 1e-9:
-            stderr, notes = (
-                np.nan,
-                (*notes, "The empty cells fix this value: it has no standard error."),
-            )
+            stderr = np.nan
+            notes += ("The empty cells fix this value: it has no standard error.",)
         return Estimate(float(value), stderr, name, (-1.0, 1.0), notes)
 
     def odds_ratios(self, *, kind: str = "local") -> Array:

@@ -13,12 +13,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, frozen, log
 from ..core.errors import InputError, SupportError, check_choice
 from ..core.results import Result, with_notes
-from discretecopula.decomposition.inputs import (
-    as_grid,
-    as_margins,
-    as_proportions,
-    warn_if_sorted,
-)
+from .inputs import as_grid, as_margins, as_proportions, warn_if_sorted
 from .projection import projected
 from .support import support_of
 from ..numerics.additive import margin

@@ -17,6 +17,7 @@ from discretecopula.core.errors import (
     ConvergenceWarning,
     SupportError,
     check_integer,
+    check_number,
     warn,
 )
 from ..core.results import Result, with_notes
@@ -27,7 +28,6 @@ from discretecopula.decomposition.inputs import (
     check_labelled,
     number_of_margins,
 )
-from .options import check_number
 from .support import Support, support_of
 from ..numerics.scaling import scale
 from ..tables.formatting import format_grid

@@ -14,12 +14,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, frozen
 from ..core.results import Result, with_notes
 from .flows import Verdict, decide_many_way, decide_two_way
-from discretecopula.decomposition.inputs import (
-    Grid,
-    as_grid,
-    as_margins,
-    check_labelled,
-)
+from .inputs import Grid, as_grid, as_margins, check_labelled
 from ..numerics.additive import margin
 from ..tables.table import Table
 from ..tables.wording import listing

@@ -16,11 +16,11 @@ from discretecopula.core.errors import (
     check_choice,
     check_flag,
     check_integer,
+    unused_notes,
     warn,
 )
 from ..core.results import TestResult
 from ..core.seeds import as_generator
-from ..decomposition.options import unused_notes
 from .ranks import is_auto, read_ranks
 from ..families.family import Family
 from ..families.points import Points

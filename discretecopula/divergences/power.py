@@ -20,11 +20,12 @@ from discretecopula.core.errors import (
     InputError,
     check_choice,
     check_integer,
+    check_number,
+    unused_notes,
     warn,
 )
 from ..core.results import Result, number, with_notes
 from ..core.seeds import as_generator
-from ..decomposition.options import check_number, unused_notes
 from .ranks import MIN_ROWS, is_auto
 from ..families.copula import Copula
 

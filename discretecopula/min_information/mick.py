@@ -16,8 +16,7 @@ from ..checkerboards.concordance import grid_rho, grid_tau
 from ..checkerboards.inputs import as_shape, even_cuts
 from ..checkerboards.occupied import check_dense_size
 from ..core.arrays import Array
-from ..core.errors import ConvergenceError, InputError
-from ..decomposition.options import check_number
+from ..core.errors import ConvergenceError, InputError, check_number
 from .balance import balance
 from .stationary import comonotone, polish, stationary
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..checkerboards.checkerboard import Checkerboard
 from ..core.arrays import Array
-from ..decomposition.options import check_number
+from ..core.errors import check_number
 from .transfers import two_way_masses
 
 # %% ../../nbs/chapters/min_information/01_odds_ratios.ipynb #0570fde4

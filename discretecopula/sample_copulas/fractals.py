@@ -17,10 +17,9 @@ from ..checkerboards.boxes import cdf_masses
 from ..checkerboards.checkerboard import Checkerboard, visible_density
 from ..checkerboards.inputs import as_points, as_shape, even_cuts
 from ..core.arrays import Array, Seed, as_floats
-from ..core.errors import InputError, check_integer
+from ..core.errors import InputError, check_integer, check_number
 from ..core.results import Result, with_notes
 from ..core.seeds import as_generator
-from ..decomposition.options import check_number
 from ..families.copula import Copula
 from .descent import descend
 from .matrices import AnyCopula, as_copula, as_matrix

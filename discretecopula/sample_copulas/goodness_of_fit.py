@@ -17,11 +17,12 @@ from discretecopula.core.errors import (
     check_choice,
     check_flag,
     check_integer,
+    check_number,
+    unused_notes,
     warn,
 )
 from ..core.results import TestResult
 from ..core.seeds import as_generator
-from ..decomposition.options import check_number, unused_notes
 from ..numerics.chisquare import weighted_chi2_sf
 from .counting import GridDesign, read_sample
 from .matrices import AnyCopula, as_copula

@@ -11,8 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ..core.errors import InputError, check_integer
-from ..decomposition.options import check_number
+from ..core.errors import InputError, check_integer, check_number
 from .matrices import AnyCopula, as_copula
 
 # %% ../../nbs/chapters/sample_copulas/05_validity.ipynb #59ed51e3
