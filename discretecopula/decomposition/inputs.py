@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, as_floats, as_weights
 from ..core.errors import DataWarning, InputError, check_integer, collected, warn
+from ..tables.parts import default_names
 from ..tables.table import Table, as_table
 from ..tables.validation import FRACTIONAL
 
@@ -120,8 +121,8 @@ def as_grid(p: ArrayLike | Table, ndim: int | None = None) -> Grid:
         )
     if not values.size or not values.any(axis=tuple(range(-ndim, 0))).all():
         raise InputError("The table is empty: it has no positive entry.")
-    names = ("row", "column") if ndim == 2 else tuple(f"axis {k}" for k in range(ndim))
-    return Grid(values, tuple(tuple(range(size)) for size in values.shape[-ndim:]), names)
+    labels = tuple(tuple(range(size)) for size in values.shape[-ndim:])
+    return Grid(values, labels, default_names(ndim))
 
 # %% ../../nbs/chapters/decomposition/00_inputs.ipynb #2a11a8b8
 def number_of_margins(margins: Any) -> int:

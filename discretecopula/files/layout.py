@@ -148,11 +148,8 @@ def _lists_cells(body: Sequence[Row], keys: Sequence[int], complete: bool) -> bo
 
 def _find_frequencies(rows: Sequence[Row], header: bool, columns: Any, sure: bool) -> int | None:
     names, body = column_names(rows, header), rows[header:]
-    chosen = (
-        []
-        if columns is None
-        else [find_name(key, names, "columns") for key in as_list(columns, "`columns`")]
-    )
+    asked = [] if columns is None else as_list(columns, "`columns`")
+    chosen = [find_name(key, names, "columns") for key in asked]
     named = [k for k, name in enumerate(names) if name]
     if columns is None and len(named) == 2 and "freq" in map(str.lower, names):
         raise InputError(

@@ -138,11 +138,8 @@ def read_long(
         if by is not None:
             weights = read_counts(list(map(itemgetter(by), rows)), lines, numbers)
             data = ~margins.find(rows, weights)
-            rows, lines, weights = (
-                list(compress(rows, data)),
-                list(compress(lines, data)),
-                weights[data],
-            )
+            rows, lines = list(compress(rows, data)), list(compress(lines, data))
+            weights = weights[data]
             filled += fill_empty(weights, lines, given.zero, map(itemgetter(by), rows))
         elif last and _ends_in_total(rows, stated.get(0, ()), given.totals):
             rows = rows[:-1]

@@ -219,7 +219,7 @@ def read_table(
             if encoding is None and could_be_western(file):
                 continue
             break
-        return Table(parts._replace(notes=(*parts.notes, *notes)))
+        return Table(parts.noted(*notes))
     raise InputError(
         f"{file} is not valid {encoding or 'UTF-8, UTF-16 or Windows-1252'} throughout. Set "
         "`encoding` (for example to cp1251 or shift_jis), or save it as UTF-8."

@@ -186,7 +186,10 @@ def open_text(
             file.seek(0)
 
         def more(size: int) -> list[str]:
-            return [padding.sub("", x) if '" ' in x else x for x in file.readlines(size)]
+            lines = file.readlines(size)
+            if '" ' not in "".join(lines):  # one search is much quicker than one for each line
+                return lines
+            return [padding.sub("", x) if '" ' in x else x for x in lines]
 
         notes: list[str] = []
         rows = _records(more, mark, notes)

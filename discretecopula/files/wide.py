@@ -18,6 +18,7 @@ from .rows import MERGED, UNCALCULATED, uncalculated
 from ..tables.counting import MAX_CATEGORIES
 from discretecopula.tables.crosstab import (
     adds_up,
+    covers,
     may_say_total,
     remove_totals,
     says_total,
@@ -72,7 +73,7 @@ def _drop_last(parts: Parts, axes: Sequence[int]) -> Parts:
     for axis in axes:
         odd = "" if adds_up(parts.counts, axis) else ", although it is not the sum of the others"
         note = f"The last {_LINES[axis]} was taken as totals{odd}, and was not counted."
-        parts = without(parts, axis, -1)._replace(notes=(*parts.notes, note))
+        parts = without(parts, axis, -1).noted(note)
     return parts
 
 
@@ -80,10 +81,8 @@ def _named_margins(parts: Parts) -> bool:
     """Tell whether numbered categories end in a word whose counts are at least their sums."""
     word, counts = str(parts.labels[0][-1]), parts.counts
     numbered = all(any_number(str(x)) is not None for axis in parts.labels for x in axis[:-1])
-    covers = all((lines[-1] >= lines[:-1].sum(axis=0)).all() for lines in (counts, counts.T))
-    return (
-        numbered and covers and min(counts.shape) > 2 and word.isalpha() and not may_say_total(word)
-    )
+    exceeds = min(counts.shape) > 2 and all(covers(counts, axis) for axis in (0, 1))
+    return numbered and exceeds and word.isalpha() and not may_say_total(word)
 
 
 def _without_totals(parts: Parts, totals: str | None, keep: Sequence[object]) -> Parts:

@@ -19,6 +19,8 @@ from .wording import listing
 # %% ../../nbs/foundations/tables/02_labels.ipynb #129ccb39
 def plain_label(value: Any) -> Label:
     """Convert a category to `bool`, `int`, `float` or `str`."""
+    if type(value) is int or type(value) is str:  # the usual cases, and the checks below are slow
+        return value
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral) and not isinstance(value, np.timedelta64):

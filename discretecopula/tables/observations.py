@@ -43,7 +43,7 @@ def with_weight_notes(parts: Parts, tally: Tally, others: Sequence[str]) -> Part
     """Say which columns the weights were summed over, and warn unless they are frequencies."""
     notes = [f"Summed over the columns not chosen: {listing(others)}."] if others else []
     doubts = weight_doubts(tally.sums, bool(tally.frequencies))
-    return flagged(parts._replace(notes=(*parts.notes, *notes)), doubts)
+    return flagged(parts.noted(*notes), doubts)
 
 
 def _weights(weights: Any, columns: Iterable[Any], rows: int) -> Array:
@@ -139,4 +139,4 @@ def count_observations(
         notes += unweighted_notes(
             parts.names if columns is None else others, parts.counts.max(initial=0) == 1
         )
-    return parts._replace(notes=(*parts.notes, *notes))
+    return parts.noted(*notes)

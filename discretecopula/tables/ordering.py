@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..numerics.additive import all_margins, margin
 from .formatting import Label
 from .labels import is_monotone
 from discretecopula.tables.levels import (
@@ -169,16 +170,12 @@ def category_numbers(
     return labels, numbers, notes
 
 
-def _margin(counts: Array, axis: int) -> Array:
-    return np.asarray(counts.sum(axis=tuple(k for k in range(counts.ndim) if k != axis)))
-
-
 def _placed(counts: Array, axis: int, sources: Array, places: Sequence[int], size: int) -> Array:
-    counts = np.moveaxis(counts, axis, 0)
+    counts = counts.swapaxes(0, axis)
     out = np.zeros((size, *counts.shape[1:]), counts.dtype)
     for source, place in zip(sources, places, strict=True):
         out[place] += counts[source]
-    return np.moveaxis(out, 0, axis)
+    return out.swapaxes(0, axis)
 
 
 def arranged(
@@ -186,9 +183,11 @@ def arranged(
 ) -> Parts:
     """Turn counts of raw values, with `None` for a missing one, into ordered categories."""
     absent = [find_missing(*pair) for pair in zip(variables, values, strict=True)]
-    present = [_margin(counts, axis) > 0 for axis in range(counts.ndim)]
+    present = [totals > 0 for totals in all_margins(counts, counts.ndim)]
     counts, dropped, notes, where = counts.copy(), 0, [], []
     for axis, mask in enumerate(absent):
+        if not mask.any():
+            continue
         view = np.moveaxis(counts, axis, 0)
         dropped += view[mask].sum().item()
         view[mask] = 0
@@ -200,7 +199,8 @@ def arranged(
         notes.append(f"Dropped {lost} with a missing value in {' or '.join(where)}.")
     labels = []
     for axis, variable in enumerate(variables):
-        used = ~absent[axis] & ((_margin(counts, axis) > 0) | (~present[axis] & (order in _GRIDS)))
+        filled = margin(counts, counts.ndim, axis) > 0
+        used = ~absent[axis] & (filled | (~present[axis] & (order in _GRIDS)))
         if variable.levels is not None:
             used |= ~absent[axis] & present[axis]
             own, places = by_levels(variable, list(compress(values[axis], used)))
@@ -218,8 +218,7 @@ def arranged(
         check_size([*map(len, labels), *(int((~mask).sum()) for mask in absent[axis + 1 :])])
         counts = _placed(counts, axis, np.flatnonzero(used), places, len(own))
     names = tuple(variable.name for variable in variables)
-    margins = [_margin(counts, axis) for axis in range(counts.ndim)]
-    doubts = label_doubts(variables, labels, margins, order == "crosstab")
+    doubts = label_doubts(variables, labels, all_margins(counts, counts.ndim), order == "crosstab")
     if order in _GRIDS and variables[int(np.argmax(counts.shape))].levels is None:
         doubts += count_doubts(counts)
     parts = Parts(counts, tuple(labels), names, dropped, (*notes, *option_notes(variables)))

@@ -19,6 +19,10 @@ class Parts(NamedTuple):
     dropped: float = 0
     notes: tuple[str, ...] = ()
 
+    def noted(self, *notes: str) -> "Parts":
+        """Add notes after those that it has."""
+        return self._replace(notes=(*self.notes, *notes))
+
 
 def default_names(ndim: int) -> tuple[str, ...]:
     """Name the axes of a table that came without names."""

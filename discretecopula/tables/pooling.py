@@ -56,11 +56,9 @@ def _merged(parts: Parts, axis: int, starts: Sequence[int], names: Mapping[int, 
         f"Pooled {parts.names[axis]!r} from {len(old)} to {len(new)} categories: "
         f"{'; '.join(changes[:20])}{more}."
     )
-    return parts._replace(
-        counts=np.add.reduceat(parts.counts, starts, axis),
-        labels=(*parts.labels[:axis], new, *parts.labels[axis + 1 :]),
-        notes=(*parts.notes, note),
-    )
+    labels = (*parts.labels[:axis], new, *parts.labels[axis + 1 :])
+    counts = np.add.reduceat(parts.counts, starts, axis)
+    return parts._replace(counts=counts, labels=labels).noted(note)
 
 
 def _by_groups(parts: Parts, axis: int, groups: Any) -> Parts:
@@ -155,7 +153,7 @@ def _by_rule(parts: Parts, min_count: float | None, axes: Sequence[int]) -> Part
         best = np.unravel_index(smallest.argmax(), smallest.shape)
         starts, _ = _greedy(counts, least, axes, {axis: int(best[axis]) + 1 for axis in axes})
     rule = f"Merged the rarest categories with their smaller neighbours until no cell was {sparse}."
-    parts = parts._replace(notes=(*parts.notes, rule))
+    parts = parts.noted(rule)
     for axis in axes:
         parts = _merged(parts, axis, starts[axis], {})
     return parts
@@ -173,13 +171,8 @@ def pooled(
             "`groups` must map a variable to lists of labels, as in {'claims': [[2, 3, 4]]}. "
             "For the smallest count in a cell, use `min_count`."
         )
-    keys = (
-        parts.names
-        if axes is None
-        else [axes]
-        if isinstance(axes, str | Integral)
-        else as_list(axes, "`axes`")
-    )
+    listed = [axes] if isinstance(axes, str | Integral) else axes
+    keys = parts.names if axes is None else as_list(listed, "`axes`")
     free = sorted({find_name(key, parts.names, "axes") for key in keys})
     for key, own in (groups or {}).items():
         parts = _by_groups(parts, find_name(key, parts.names, "groups"), own)
@@ -217,4 +210,4 @@ def restricted(parts: Parts, support: Any) -> Parts:
         raise InputError("The table is empty on this support: every observation lies outside it.")
     aside = amount(parts.counts[outside].sum().item(), "observation")
     note = f"Set aside {aside} in {amount(int(outside.sum()), 'cell')} outside the support."
-    return parts._replace(counts=np.where(outside, 0, parts.counts), notes=(*parts.notes, note))
+    return parts._replace(counts=np.where(outside, 0, parts.counts)).noted(note)

@@ -46,7 +46,7 @@ def warned(doubts: Sequence[str]) -> Sequence[str]:
 
 def flagged(parts: Parts, doubts: Sequence[str]) -> Parts:
     """Give a warning for each doubt, and keep it as a note."""
-    return parts._replace(notes=(*parts.notes, *warned(doubts)))
+    return parts.noted(*warned(doubts))
 
 
 def from_array(values: Any) -> Parts:
