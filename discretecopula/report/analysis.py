@@ -7,93 +7,201 @@ __all__ = ['Analysis', 'analyze']
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..core.results import Estimate, Result, number, plain, text_table, with_notes
+from ..core.arrays import Array, frozen
+from ..core.errors import DataWarning, SmoothingWarning, collected, warn
+from ..core.results import Estimate, Result, plain
 from ..counts.carley import CarleyBounds, carley_bounds
 from ..counts.concordance import Concordance, concordance
+from ..counts.fitting import fit_sklar
 from ..decomposition.copula_pmf import CopulaPmf, copula_pmf
+from ..decomposition.inputs import as_support
+from ..decomposition.smoothing import smoothing_caveat
 from ..families.family import Family
 from ..inference.fitting import two_way
-from .page import Section, render
-from ..selection.compare import Comparison, compare
-from ..tables.formatting import grid_rows
+from ..inference.result import Fit
+from . import sections
+from .advice import alarms
+from .conclusions import conclude
+from .direction import polychoric_interval
+from .evidence import Evidence, quietly
+from .page import Section, as_text, render
+from .phrases import Finding
+from .rankings import Rankings, rank
+from ..selection.compare import Comparison
+from ..smooth.result import SmoothFit
 from ..tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% ../../nbs/foundations/report/01_analysis.ipynb #609caa79
-def _estimate_rows(estimates: Iterable[Estimate]) -> list[list[str]]:
-    rows = [["", "estimate", "s.e.", "95% interval"]]
-    for x in estimates:
-        interval = " to ".join(number(end, "z.4f") for end in x.confidence_interval())
-        rows.append([x.name, number(x.estimate, "z.4f"), number(x.stderr, ".4f"), interval])
-    return rows
+_TIED = {"tau_b": "Kendall's tau_b", "rho_s": "Spearman's rho_s"}
+_MARGIN_FREE = {
+    "yule": "Yule's coefficient",
+    "gamma": "margin-free gamma",
+    "tau": "margin-free tau",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Result):
-    """The copula pmf of a table, its coefficients, and the families ranked."""
+    """What a table shows about its dependence, in sentences and in numbers.
+
+    Attributes
+    ----------
+    copula_pmf, coefficients
+        The empirical copula pmf, and its "yule", "gamma" and "tau".
+    concordance, carley_bounds
+        The coefficients of the table itself, and the range of those of its copulas.
+    comparisons
+        The ranking of the families under "copula_pmf" and "sklar". A model that cannot describe the
+        table is absent. One that the conclusions do not need is fitted when it is first used.
+    lead
+        The key in `comparisons` of the model that the conclusions speak of.
+    """
 
     table: Table
     copula_pmf: CopulaPmf
     coefficients: dict[str, Estimate]
     concordance: Concordance
     carley_bounds: CarleyBounds
-    comparison: Comparison
+    comparisons: Rankings
+    lead: str
+    _reason: str
+    _model: str
+    _support: Array | None
 
-    def _sections(self, limit: int) -> list[Section]:
-        table, u, tied, ranking = self.table, self.copula_pmf, self.concordance, self.comparison
-        said: set[str] = set()
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any]) -> dict[str, Any]:
+        ranking = state.pop("comparison")
+        support = _declared(ranking.best._options.get("support"), state["table"])
+        return state | {
+            "comparisons": Rankings({ranking.model: ranking}),
+            "lead": ranking.model,
+            "_reason": "It is the only model that was stored.",
+            "_model": ranking.model,
+            "_support": support,
+        }
 
-        def once(*notes: str) -> list[str]:
-            fresh = [note for note in dict.fromkeys(notes) if note not in said]
-            said.update(fresh)
-            return fresh
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self.table, self._support, self.concordance)
 
-        def grid(values: ArrayLike, spec: str) -> Sequence[Sequence[object]]:
-            return grid_rows(values, table.labels, table.names, spec, 60 * limit, 24 * limit)
+    @property
+    def comparison(self) -> Comparison:
+        """The ranking for the `model` argument of `analyze`, which by default is the copula pmf."""
+        return self.comparisons.require(self._model)
 
+    @property
+    def best(self) -> Fit:
+        """The best fit of the leading model."""
+        return self.comparisons[self.lead].best
+
+    @property
+    def smooth(self) -> SmoothFit | None:
+        """The result of `fit_smooth`, or `None` if that fails."""
+        return self._evidence.smooth
+
+    @cached_property
+    def polychoric(self) -> Fit | None:
+        """The Gaussian fit of H = C(F, G), or `None` if some cells cannot occur."""
+        if self._support is not None:
+            return None
+        return quietly(lambda: fit_sklar(self.table, "gaussian"))
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """The conclusions, each with its `topic`, its `claim` and the `values` that it quotes."""
+        return conclude(self._evidence, self.comparisons[self.lead], self.polychoric)
+
+    @property
+    def conclusions(self) -> tuple[str, ...]:
+        """What the table shows, what to be careful of and what to do next, in plain sentences."""
+        return tuple(x.text for x in self.findings)
+
+    def _families(self) -> Section:
+        return sections.leading_section(self._evidence, self.comparisons[self.lead], self._reason)
+
+    def _margin_free(self) -> list[list[str]]:
+        return sections.estimate_rows({_MARGIN_FREE[k]: x for k, x in self.coefficients.items()})
+
+    def _coefficients(self) -> Section:
+        tied, u, trend, rows = self.concordance, self.copula_pmf, self._evidence.trend, []
+        notes = [x for x in tied.notes if x not in self.table.notes]
+        gamma = tied.estimate("gamma")
+        interval = trend.interval if self._support is None else gamma.confidence_interval()
+        rows.append(
+            sections.estimate_row("Goodman–Kruskal gamma", tied.gamma, gamma.stderr, interval)
+        )
+        rows += sections.estimate_rows({name: tied.estimate(key) for key, name in _TIED.items()})
+        if normal := self.polychoric:
+            interval = polychoric_interval(normal)
+            rho, stderr = normal.params[0], normal.stderr[0]
+            rows.append(sections.estimate_row("polychoric correlation", rho, stderr, interval))
+        text = "These allow for ties."
+        if self._evidence.unbounded or smoothing_caveat(self.table, u.pmf, u.smoothing_share):
+            notes.append(
+                "The margin-free coefficients (analysis.coefficients) are left out. They weigh all "
+                "categories alike, and some here are too thin for that. Use table.pool(min_count=5) first."
+            )
+        else:
+            text += " The last three are those of the copula pmf, the table rescaled to uniform margins."
+            rows += self._margin_free()
+        if self._support is not None:
+            notes.append("The cells that cannot occur add to every one of these, or take from it.")
+        notes.append(f"{self.carley_bounds.summary().splitlines()[0]}.")
+        return sections.coefficient_section("Coefficients", text, rows, notes)
+
+    def _sections(self) -> list[Section]:
+        """The conclusions, then the families, the coefficients and the counts."""
+        coarse = self._evidence.coarse
+        title = f"Counts (n = {self.table.n:,.15g})"
+        title += ", pooled from {} × {}".format(*self.table.shape) if coarse.pooled else ""
         return [
-            Section(
-                f"Counts (n = {table.n:,})", "", grid(table.counts, ".15g"), once(*table.notes)
-            ),
-            Section(
-                "Copula pmf",
-                f"The table rescaled to uniform margins (smoothing: {u.smoothing}).",
-                grid(u.pmf, ".4f"),
-                once(*u.notes),
-            ),
-            Section(
-                "Coefficients of the copula pmf",
-                "These do not depend on the margins.",
-                _estimate_rows(self.coefficients.values()),
-                once(*(note for x in self.coefficients.values() for note in x.notes)),
-            ),
-            Section(
-                "Coefficients of the table",
-                f"These do, and allow for ties.\n{self.carley_bounds.summary().splitlines()[0]}.",
-                _estimate_rows(map(tied.estimate, tied.stderr)),
-                once(*tied.notes),
-            ),
-            Section(
-                ranking.title(), ranking.verdict(), ranking.rows(), once(*ranking.remarks()), left=2
-            ),
+            *sections.finding_sections(self.findings, self.table.notes),
+            self._families(),
+            self._coefficients(),
+            sections.grid_section(title, coarse.table, coarse.table.counts, ".15g"),
         ]
+
+    def _folded(self) -> list[Section]:
+        """Everything else. A note that stands above, or in an earlier fold, is not repeated."""
+        table, u = self.table, self.copula_pmf
+        text = f"The table rescaled to uniform margins (smoothing: {u.smoothing})."
+        notes = [note for x in self.coefficients.values() for note in x.notes]
+        found = [
+            *map(sections.ranking_section, self.comparisons.values()),
+            *([sections.smooth_section(self.smooth)] if self.smooth else []),
+            sections.coefficient_section(
+                "Coefficients of the copula pmf", "", self._margin_free(), notes
+            ),
+            sections.grid_section("Copula pmf", table, u.pmf, ".4f")._replace(text=text),
+        ]
+        if self._evidence.coarse.pooled:
+            found.append(sections.grid_section("Counts, not pooled", table, table.counts, ".15g"))
+        said = {*table.notes, *self._families().notes}
+        for k, section in enumerate(found):
+            fresh = [note for note in dict.fromkeys(section.notes) if note not in said]
+            said.update(fresh)
+            found[k] = section._replace(notes=fresh, folded=True)
+        return [Section("In detail"), *found]
 
     def _title(self) -> str:
         return f"Dependence of {' and '.join(self.table.names)}"
 
     def summary(self) -> str:
-        parts = [self._title()]
-        for section in self._sections(1):
-            lines = [section.title, section.text, text_table(section.rows, section.left)]
-            parts.append(with_notes("\n".join(filter(None, lines)), section.notes))
-        return "\n\n".join(parts)
+        return as_text(self._title(), self._sections())
+
+    def _repr_html_(self) -> str:
+        *shown, coefficients, counts = self._sections()
+        folded = [x._replace(folded=True) for x in (coefficients, counts)]
+        return render(self._title(), [*shown, *folded], whole=False)
 
     def plot(self, *, kind: str = "balloon") -> "Figure":
         """Draw the table beside its copula pmf, as a "balloon" plot or a "heatmap"."""
@@ -101,49 +209,79 @@ class Analysis(Result):
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return a self-contained report with figures, and write it to `path` if one is given."""
-        kind = "balloon" if max(self.table.shape) <= 15 else "heatmap"
-        overview = Section(
-            "At a glance",
-            self.comparison.verdict(),
-            draw=lambda figure: self.copula_pmf._draw(kind, figure),
-        )
-        residuals = Section(
-            "Where the best family misses",
-            "Red cells hold more observations than it expects, and blue cells fewer.",
-            draw=self.comparison.best._draw,
-        )
-        page = render(self._title(), [overview, *self._sections(10), residuals])
+        *findings, families, coefficients, counts = self._sections()
+        picture = sections.picture_section(self._evidence)
+        residuals = sections.residual_section(self._evidence, self.best)
+        shown = [*findings, picture, counts, families, residuals, coefficients]
+        page = render(self._title(), [*shown, *self._folded()])
         if path is not None:
             Path(path).write_text(page, encoding="utf-8")
         return page
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain JSON types. Of Carley's bounds, only the ranges are included."""
-        ranges = {"tau": self.carley_bounds.tau, "rho": self.carley_bounds.rho}
-        return dict(plain(vars(self) | {"carley_bounds": ranges}))
+        found = {name: getattr(self, name) for name in ("conclusions", "findings", "lead")}
+        found["leading"] = sections.leading(self._evidence, self.comparisons[self.lead])
+        found["carley_bounds"] = {"tau": self.carley_bounds.tau, "rho": self.carley_bounds.rho}
+        names = "table copula_pmf coefficients concordance comparison comparisons polychoric smooth"
+        return dict(plain(found | {name: getattr(self, name) for name in names.split()}))
+
+# %% ../../nbs/foundations/report/01_analysis.ipynb #f873c09c
+class _Default(str):
+    """The value of an option that the caller did not give."""
+
+
+_COPULA_PMF = _Default("copula_pmf")
+
+
+def _declared(support: ArrayLike | None, table: Table) -> Array | None:
+    mask = as_support(support, table)
+    return None if mask.all() else frozen(mask)
 
 
 def analyze(
     table: Table | ArrayLike,
     *,
     families: str | Family | Iterable[str | Family] | None = None,
-    model: str = "copula_pmf",
+    model: str = _COPULA_PMF,
     margins: str | Sequence[str] = "empirical",
     smoothing: str | ArrayLike | None = "independence",
     support: ArrayLike | None = None,
 ) -> Analysis:
-    """Describe the dependence in a two-way table, and rank the families that could model it.
+    """Say what a two-way table shows about its dependence, and rank the families that could model it.
 
     Parameters
     ----------
-    families, model, margins
-        As in `compare`.
+    families, margins
+        As in `compare`, for both models.
+    model
+        "copula_pmf" or "sklar": the model of `comparison`. If it is given, the conclusions speak of
+        it. Otherwise they speak of the model that suits the data.
     smoothing, support
         As in `copula_pmf`. The fits use the support, and no smoothing.
+
+    Returns
+    -------
+    Analysis
+        Print it, or take its `conclusions`, `to_html(path)` or `to_dict()`.
+
+    Warns
+    -----
+    DataWarning
+        If the estimates of the leading model cannot be taken as they stand.
     """
     table = two_way(table)
-    tied = concordance(table)
-    comparison = compare(table, families, model, margins=margins, support=support)
-    u = copula_pmf(table, smoothing=smoothing, support=support)
+    evidence = Evidence(table, _declared(support, table), concordance(table))
+    mask = None if support is None else as_support(support, table)
+    rankings, lead, reason = rank(
+        evidence, families, model, model is not _COPULA_PMF, margins, mask
+    )
+    with collected(SmoothingWarning):
+        u = copula_pmf(table, smoothing=smoothing, support=support)
     coefficients = {"yule": u.yule(), "gamma": u.gamma(), "tau": u.tau()}
-    return Analysis(table, u, coefficients, tied, carley_bounds(table), comparison)
+    parts = table, u, coefficients, evidence.tied, carley_bounds(table)
+    analysis = Analysis(*parts, rankings, lead, reason, str(model), evidence.support)
+    vars(analysis)["_evidence"] = evidence  # saves pooling again
+    for alarm in alarms(evidence, analysis.best):
+        warn(alarm.text, DataWarning)
+    return analysis

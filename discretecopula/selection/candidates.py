@@ -26,7 +26,8 @@ def only_sign(family: Family) -> int:
     if len(space) and all(x.independence in (x.low, x.high) for x in space.parameters):
         with suppress(Exception):  # a broken family stays in, so that its failure is reported
             theta = space.from_search(space.starts())[0]
-            signs = np.sign(yule(family.grid((3, 3), theta)[:, 0])[0].round(12))
+            grids = family.grid((3, 3), theta, derivatives=True)  # as compiled for the fits
+            signs = np.sign(yule(grids[:, 0])[0].round(12))
             return int(signs[0]) if (signs == signs[0]).all() else 0
     return 0
 
