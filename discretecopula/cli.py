@@ -67,7 +67,9 @@ def _parser() -> _Parser:
     run.add_argument("--html", metavar="OUT", help="also write a report with figures")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     run.add_argument("--families", metavar="NAME", help="compare only these", **several)
-    run.add_argument("--model", choices=list(MODELS), help="the default is copula_pmf")
+    run.add_argument(
+        "--model", choices=list(MODELS), help="by default, the one that suits the data"
+    )
     run.add_argument("--margins", nargs=2, metavar=("F", "G"), help="such as poisson empirical")
     run.add_argument("--pool", type=float, metavar="N", help="merge until each cell holds N")
     reading = run.add_argument_group("reading the file")
@@ -142,10 +144,14 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     rf"`({'|'.join(_FLAGS)})`": lambda x: f"--{x[1].replace('_', '-')}",
     rf"`({'|'.join(_FLAGS)})=\[?([^]`]*)]?`": lambda x: f"--{x[1]}={x[2].replace(', ', ',')}",
     r"\bfit_sklar or (?=model=)": "",
-    rf"\bmodel={_QUOTE}(\w+){_QUOTE}": r"--model \1",
+    rf"\bmodel={_QUOTE}(\w+){_QUOTE}(?:,(?= margins=))?": r"--model \1",
+    rf"\bmargins=\({_QUOTE}(\w+){_QUOTE}, {_QUOTE}(\w+){_QUOTE}\),": r"--margins \1 \2",
+    rf"\bfamilies={_QUOTE}(\w+){_QUOTE}": r"--families \1",
+    r"\(analysis\.best\)": "(its fitted cells are in --json)",
+    r"\(analysis\.(smooth|coefficients)\)": r"(\1, in --json)",
     rf"\bmargins={_QUOTE}(\w+){_QUOTE}": r"--margins \1 \1",
     r"table\.pool\((min_count=5)?\)": "--pool 5",
-    rf", or fit a family with method={_QUOTE}ml{_QUOTE}[^.]*": "",
+    rf" On a fixed scale, fit\(table, family, method={_QUOTE}ml{_QUOTE}\)[^.]*\.": "",
     r"use Table\.from_observations, or for a file |their `labels`, or for a file ": "",
     r"`min_count`": "--pool",
     r"\bin levels=": "in --levels",
@@ -153,6 +159,9 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"Fit it with fit\(\)": "Use --model copula_pmf",
     r" \(for example with pandas\.qcut\)": "",
 }
+
+
+_PROSE = "notes", "failures", "conclusions", "text"
 
 
 def _in_flags(text: str) -> str:
@@ -164,7 +173,7 @@ def _in_flags(text: str) -> str:
 def _reworded(value: Any, prose: bool = False) -> Any:
     """Apply `_in_flags` to the messages in plain JSON types."""
     if isinstance(value, dict):
-        return {k: _reworded(x, prose or k in ("notes", "failures")) for k, x in value.items()}
+        return {k: _reworded(x, prose or k in _PROSE) for k, x in value.items()}
     if isinstance(value, list):
         return [_reworded(item, prose) for item in value]
     return _in_flags(value) if prose and isinstance(value, str) else value
@@ -187,8 +196,8 @@ def _analyze(options: argparse.Namespace) -> str:
     if options.pool is not None:
         table = table.pool(min_count=options.pool)
     families = options.families and [x for item in options.families for x in item.split(",") if x]
-    model, margins = options.model or "copula_pmf", options.margins or "empirical"
-    analysis = analyze(table, families=families, model=model, margins=margins)
+    given = {name: value for name in ("model", "margins") if (value := getattr(options, name))}
+    analysis = analyze(table, families=families, **given)
     if options.html:
         Path(options.html).write_text(_in_flags(analysis.to_html()), encoding="utf-8")
     if options.json:

@@ -103,8 +103,7 @@ NARROW = 0.1  # half the width of an interval for gamma that is worth aiming at
 
 
 def _more_data(evidence: Evidence) -> Finding:
-    low, high = evidence.trend.interval
-    if np.isnan(low):
+    if np.isnan(evidence.trend.interval.low):
         return Finding(
             "next", "table", "Report the table itself. To say more takes more observations."
         )

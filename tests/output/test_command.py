@@ -124,5 +124,19 @@ def test_the_families_command(capsys):
 def test_the_remedy_for_unbounded_counts_is_a_flag(tmp_path, capsys):
     claims = np.random.default_rng(0).negative_binomial(2, 0.5, (1000, 2))
     np.savetxt(path := tmp_path / "claims.csv", claims, "%d", ",", header="a,b", comments="")
-    assert main(["analyze", str(path), "--families", "frank"]) == 0
-    assert "Use --model sklar, which" in capsys.readouterr().err
+    command = ["analyze", str(path), "--families", "frank"]
+    assert main([*command, "--model", "copula_pmf"]) == 0
+    assert "or use --model sklar." in capsys.readouterr().err
+
+
+def test_the_advice_for_counts_is_a_command_that_works(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    claims = rng.poisson(rng.gamma(2, 1, (1000, 1)), (1000, 2))
+    np.savetxt(path := tmp_path / "claims.csv", claims, "%d", ",", header="a,b", comments="")
+    assert main(["analyze", str(path), "--families", "frank", "--json"]) == 0
+    out, err = capsys.readouterr()
+    found = strict_json(out)
+    assert (found["lead"], found["comparison"]["model"], err) == ("sklar", "copula_pmf", "")
+    flags = found["conclusions"][-1].partition("as with ")[2].removesuffix(".").split()
+    assert main(["analyze", str(path), *flags]) == 0
+    assert "margins are negative_binomial and negative_binomial" in capsys.readouterr().out
