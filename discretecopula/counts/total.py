@@ -6,6 +6,7 @@ __all__ = ['MOST_VALUES', 'MOST_PAIRS', 'FEW_PAIRS', 'RESOLVED', 'BINS', 'LEFT_O
 
 # %% ../../nbs/chapters/counts/09_total.ipynb #4b252737
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -205,10 +206,7 @@ class Total(rv_discrete):
             low, step = self.a - 1, 1
             while not reached(high := min(low + step, self.b)):
                 low, step = high, 2 * step
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (low, middle) if reached(middle) else (middle, high)
-            return float(high)
+            return float(low + 1 + bisect_left(range(int(low) + 1, int(high)), True, key=reached))
 
         return np.asarray(np.vectorize(quantile, [float])(below, above))
 

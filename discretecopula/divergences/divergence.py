@@ -161,9 +161,7 @@ def _index(weight: sp.Expr, side: int) -> float:
 @lru_cache(maxsize=256)
 @in_turn
 def _derive(phi: sp.Expr, name: str, gamma: float | None) -> Divergence:
-    phi = phi - phi.diff(RATIO).subs(RATIO, 1) * (
-        RATIO - 1
-    )  # a linear part adds the same to g and to h
+    phi -= phi.diff(RATIO).subs(RATIO, 1) * (RATIO - 1)  # a linear part adds the same to g and h
     slope, weight = phi.diff(RATIO), RATIO**2 * phi.diff(RATIO, 2)
     indices = (_index(weight, -1), _index(weight, 1)) if gamma is None else (gamma, gamma)
     curvature = float(weight.subs(RATIO, 1))

@@ -41,8 +41,7 @@ FEWEST_EFFECTIVE_ROWS = 5  # no normal limit holds for a mean of fewer
 
 
 def _member(family: Family, theta: Array) -> str:
-    values = (f"{name}={x:.4g}" for name, x in zip(family.space.names, theta, strict=True))
-    return f"{family.name}({', '.join(values)})"
+    return f"{family.name}({', '.join(family.space.assignments(theta, '.4g'))})"
 
 
 def pseudo_likelihood(density: Density, points: Points) -> Found:
@@ -167,11 +166,8 @@ def _uncertainty(
     criterion, theta, free = maximum.criterion, maximum.found.theta, maximum.free
     missing = np.full((theta.size, theta.size), np.nan)
     if not maximum.found.converged[0]:
-        return (
-            missing,
-            np.nan,
-            [("The search did not converge. Do not rely on the estimate.", True)],
-        )
+        note = "The search did not converge. Do not rely on the estimate."
+        return missing, np.nan, [(note, True)]
     if not free.any():
         return missing, np.nan, []
     if reason := _no_variance(family, maximum, nearest):

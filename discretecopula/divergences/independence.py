@@ -21,7 +21,7 @@ from discretecopula.core.errors import (
 )
 from ..core.results import TestResult
 from ..core.seeds import as_generator
-from .ranks import is_auto, read_ranks
+from .ranks import read_ranks
 from ..families.family import Family
 from ..families.points import Points
 from ..families.registry import get_family
@@ -113,8 +113,7 @@ def divergence_test(
     ConvergenceWarning
         If "asymptotic" is chosen where it is not valid, or the search does not converge.
     """
-    from discretecopula.divergences.default import default_for_tests  # these load sympy
-    from discretecopula.divergences.divergence import as_divergence
+    from discretecopula.divergences.default import divergence_for_tests  # these load sympy
     from discretecopula.divergences.statistic import statistic_of
 
     family, generator = get_family(family), as_generator(rng)
@@ -124,11 +123,7 @@ def divergence_test(
     points, tie_notes = read_ranks(data)
     _, size, dim = points.below.shape
 
-    chosen, choice_notes = (
-        default_for_tests(family, dim, enlarge)
-        if is_auto(divergence)
-        else (as_divergence(divergence), ())
-    )
+    chosen, choice_notes = divergence_for_tests(divergence, family, dim, enlarge)
     statistic = statistic_of(family, dim, chosen, enlarge)
     found = statistic.maximise(points)
     value, details, notes = _describe(statistic, points, found)

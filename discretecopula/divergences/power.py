@@ -26,7 +26,7 @@ from discretecopula.core.errors import (
 )
 from ..core.results import Result, number, with_notes
 from ..core.seeds import as_generator
-from .ranks import MIN_ROWS, is_auto
+from .ranks import MIN_ROWS
 from ..families.copula import Copula
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Power(Result):
 def _distance_and_sigma(statistic: "Statistic", copula: Copula) -> tuple[float, float]:
     """D and σ of (4.2), by quadrature."""
     from discretecopula.divergences.covariance import model_moments
-    from discretecopula.divergences.quadrature import Integral, rule
+    from discretecopula.divergences.quadrature import VANISHING_LOG, Integral, rule
     from discretecopula.divergences.tails import tails
 
     density, divergence, theta = statistic.density, statistic.divergence, copula.params[None]
@@ -86,7 +86,7 @@ def _distance_and_sigma(statistic: "Statistic", copula: Copula) -> tuple[float, 
     for level in (1, 2):
         integral = Integral(density, divergence, rule(density.dim, level))
         logs = density(integral.nodes.points, theta, (), integral.accuracy)[0, 0]
-        alive = logs > -300
+        alive = logs > VANISHING_LOG
         mean = (np.exp(logs[alive]) * integral.nodes.weights[alive]) @ divergence.conjugate(
             logs[alive]
         )
@@ -171,8 +171,7 @@ def divergence_power(
         If a formula is used for a family whose statistic has no proven χ² limit, or for fewer
         than 100 observations.
     """
-    from discretecopula.divergences.default import default_for_tests  # these load sympy
-    from discretecopula.divergences.divergence import as_divergence
+    from discretecopula.divergences.default import divergence_for_tests  # these load sympy
     from discretecopula.divergences.statistic import statistic_of
 
     if not isinstance(copula, Copula):
@@ -182,11 +181,7 @@ def divergence_power(
         raise InputError('Give exactly one of n and power. method="simulation" needs n.')
     alpha, dim = check_number(alpha, "alpha", 0, 1), copula.dim or 2
     count, generator = check_integer(n_resamples, "n_resamples"), as_generator(rng)
-    chosen, notes = (
-        default_for_tests(copula.family, dim, None)
-        if is_auto(divergence)
-        else (as_divergence(divergence), ())
-    )
+    chosen, notes = divergence_for_tests(divergence, copula.family, dim, None)
     size = None if n is None else check_integer(n, "n", MIN_ROWS)
     statistic = statistic_of(copula.family, dim, chosen, None)
     if size is not None and method == "simulation":

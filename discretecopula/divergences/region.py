@@ -35,10 +35,6 @@ def _mass(density: Density, theta: Array) -> tuple[float, float]:
     return float(values @ nodes.weights), float(sum(nodes.errors(values)))
 
 
-def _centre(space: Space) -> Array:
-    return space.typical() if space.independence is None else space.independence
-
-
 @lru_cache(maxsize=128)
 def checked_density(family: Family, dim: int) -> Density:
     """Return the density of a family in `dim` dimensions, or raise if the method cannot use it."""
@@ -48,7 +44,7 @@ def checked_density(family: Family, dim: int) -> Density:
         )
     if not len(family.space):
         raise InputError(f"{family.name} has no parameter. Choose a family that has, like 'frank'.")
-    family.model.check_dim(dim, _centre(family.space))
+    family.model.check_dim(dim, family.space.centre())
     density = density_of(family.model, dim)
     if dim == 2:
         mass, error = _mass(density, family.space.typical())
@@ -80,7 +76,7 @@ def moved(theta: Array, k: int, value: float) -> Array:
 @lru_cache(maxsize=128)
 def _lowest(density: Density, k: int) -> float:
     """The lowest value of parameter `k` that is a copula in the density's dimension."""
-    centre, limit = _centre(density.space), density.space.limits[0, k]
+    centre, limit = density.space.centre(), density.space.limits[0, k]
 
     def valid(value: float) -> bool:
         try:
@@ -117,7 +113,7 @@ def _admissible(density: Density, divergence: Divergence, theta: Array) -> bool:
 
 def _extended(density: Density, divergence: Divergence, k: int, end: float, sign: int) -> float:
     """Move an end outwards in doubling steps, by no more than the width of the search interval."""
-    centre, width = _centre(density.space), float(np.ptp(density.space.limits[:, k]))
+    centre, width = density.space.centre(), float(np.ptp(density.space.limits[:, k]))
     reached, step = end, min(1, width) * LEAST_EXTENSION
     while step <= min(width, MOST_EXTENSION):
         if not _admissible(density, divergence, moved(centre, k, end + sign * step)):

@@ -22,8 +22,7 @@ class TiledIntegral:
 
     def __init__(self, integral: Integral, space: Space) -> None:
         self.integral, self.space = integral, space
-        centre = space.typical() if space.independence is None else space.independence
-        origin = space.to_search(np.clip(centre, *space.limits)[None])[0]
+        origin = space.to_search(np.clip(space.centre(), *space.limits)[None])[0]
         size, splits, self.tolerance = (12, 5, 1e-8) if len(space) == 1 else (8, 3, 1e-5)
         self.nodes, self.table = (
             chebyshev.chebpts2(size),

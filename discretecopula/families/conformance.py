@@ -136,10 +136,7 @@ def check_family(family: str | Family) -> None:
             except DiscreteCopulaError as error:
                 problem = str(error).rstrip(".")
             if problem:
-                at = ", ".join(
-                    f"{key}={value:.6g}"
-                    for key, value in zip(family.space.names, theta, strict=True)
-                )
+                at = ", ".join(family.space.assignments(theta))
                 raise FamilyError(f"{family.name}({at}) fails the check of {name}: {problem}.")
 
 

@@ -198,10 +198,7 @@ class Copula(Result):
         )
 
     def summary(self) -> str:
-        parts = [
-            f"{name}={value:.6g}"
-            for name, value in zip(self.family.space.names, self.params, strict=True)
-        ]
+        parts = self.family.space.assignments(self.params)
         return f"{self.family.name}({', '.join(parts + ([f'dim={self.dim}'] if self.dim else []))})"
 
     def to_dict(self) -> dict[str, Any]:

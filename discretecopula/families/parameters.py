@@ -177,6 +177,14 @@ class Space:
         # The last puts every parameter far out at once: seldom the best, and slow to evaluate.
         return np.array(found[:-1] if len(found) > 3 else found, float)
 
+    def assignments(self, theta: Array, spec: str = ".6g") -> list[str]:
+        """Write one parameter vector for a message, as `theta=2` and so on."""
+        return [f"{name}={x:{spec}}" for name, x in zip(self.names, theta, strict=True)]
+
+    def centre(self) -> Array:
+        """The parameter vector of independence, or else a typical one."""
+        return self.typical() if self.independence is None else self.independence
+
     def typical(self) -> Array:
         """One ordinary parameter vector, of shape (parameters,)."""
         return np.asarray(self.from_search(self.starts()[:1])[0][0])

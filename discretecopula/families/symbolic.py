@@ -89,9 +89,8 @@ class Symbolic(Model):
         """Like `masses`, with the batch on the second axis."""
         shape = [cut.below.shape[1] - 1 for cut in cuts]
         whole = not any(cut.below[:, 0].any() or cut.above[:, -1].any() for cut in cuts)
-        if (
-            plain := len(cuts) == 2 and whole and min(shape) > 1
-        ):  # then double precision has had its turn
+        plain = len(cuts) == 2 and whole and min(shape) > 1
+        if plain:  # then double precision has had its turn
             sums, done = plain_masses(self._cdf_runner(derivatives, 2), cuts, theta)
         else:
             sums = np.empty((1 + derivatives * len(self.space), len(theta), *shape))

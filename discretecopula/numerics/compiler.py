@@ -145,11 +145,8 @@ class Program:
         self, on: Native | None, read: Callable[[int], Any], out: Sequence[Array]
     ) -> list[Any]:
         known: dict[int, Any] = {}
-        steps, uses, places = (
-            self.steps,
-            dict(self._uses),
-            dict(zip(self.outputs, out, strict=False)),
-        )
+        steps, uses = self.steps, dict(self._uses)
+        places = dict(zip(self.outputs, out, strict=False))
 
         def run(number: int) -> Any:
             if number not in known:
@@ -168,11 +165,8 @@ class Program:
             return known[number] if uses[number] else known.pop(number)
 
         results = [run(output) for output in self.outputs]
-        for held in (
-            known,
-            places,
-        ):  # `run` refers to itself, so these would wait for the collector
-            held.clear()
+        known.clear()  # `run` refers to itself, so these would wait for the collector
+        places.clear()
         return results
 
     def __call__(self, on: Native, inputs: Sequence[Bounded]) -> list[Bounded]:

@@ -24,9 +24,8 @@ _FOR_TRIALS.prec = 64
 _CONTEXT = mpmath.mp.clone()  # mpmath's functions change its precision as they work
 _NAMES = {name: getattr(_CONTEXT, name) for name in dir(mpmath) if hasattr(_CONTEXT, name)}
 _NAMES |= {name: _NAMES[own] for name, own in MPMATH_TRANSLATIONS.items() if own in _NAMES}
-_NAMES["betainc_regularized"] = partial(
-    _CONTEXT.betainc, regularized=True
-)  # sympy drops the option
+# sympy drops these options.
+_NAMES["betainc_regularized"] = partial(_CONTEXT.betainc, regularized=True)
 _NAMES |= {f"{name}prime": partial(_NAMES[name], derivative=1) for name in ("airyai", "airybi")}
 
 
