@@ -10,16 +10,19 @@ through the public function: the first to check the batch, and the others to dec
 import sys
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 import discretecopula as dc
-from discretecopula.divergences.batches import _criterion, fit_batch, stderr_batch
 from discretecopula.divergences.covariance import covariance, sample_moments, stderr_of
 from discretecopula.divergences.default import HIGHEST_PRICE, price_of_chi2, suits_chi2
 from discretecopula.divergences.estimation import FAR_UNDERSTATED, FEWEST_EFFECTIVE_ROWS
 from discretecopula.divergences.ranks import rank_points
 from discretecopula.divergences.region import checked_density
+
+sys.path.append(str(Path(__file__).parents[2] / "nbs/evidence/replications"))
+from experiments.batches import _criterion, fit_batch, stderr_batch
 
 SIZE, SAMPLES, COMPARED = 200, 2000, 10
 TAUS = (0.2, 0.4, 0.6)

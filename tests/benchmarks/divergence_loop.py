@@ -3,15 +3,19 @@
 Both sides get the same ranks.
 """
 
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from timing import side_by_side
 
 from discretecopula import get_family
-from discretecopula.divergences.batches import fit_batch
 from discretecopula.divergences.ranks import rank_points
+
+sys.path.append(str(Path(__file__).parents[2] / "nbs/evidence/replications"))
+from experiments.batches import fit_batch
 
 GAMMAS, SHARES, RUNS, SIZE = [-0.5, 0, 0.5, 1, 1.5, 2, 2.5], [0, 0.05, 0.1], 1000, 500
 

@@ -14,11 +14,11 @@ from scipy.stats import norm, rankdata
 
 import discretecopula as dc
 from discretecopula.divergences import criterion, estimation
-from discretecopula.divergences.batches import fit_batch, stderr_batch
 from discretecopula.divergences.fitting import fit_divergence
 from discretecopula.divergences.quadrature import Integral
 from discretecopula.divergences.ranks import rank_points
 from discretecopula.families.catalogue.elliptical import gaussian_copula
+from experiments.batches import fit_batch, stderr_batch
 
 POSITIVE_FGM = dc.Family.from_cdf(
     "positive_fgm",
