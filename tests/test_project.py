@@ -4,6 +4,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +108,30 @@ def test_the_circle_check_sees_every_kind_of_import(back):
     sources |= {"core/c.py": "", "core/d.py": back, "__init__.py": ""}
     assert circles(sources) == []
     assert circles(sources | {"core/c.py": back}) == [["core/a.py", "core/b.py", "core/c.py"]]
+
+
+STILL_SHARED = {"Cells", "Variable", "maximise", "pvalue_text"}  # this may only shrink
+
+
+def defined_twice(sources):
+    """Each public function or class that stands in more than one module, with those modules."""
+    homes = defaultdict(set)
+    for name, text in sources.items():
+        for node in ast.parse(text).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].add(name)
+    return {name: found for name, found in homes.items() if len(found) > 1}
+
+
+def test_one_name_means_one_thing():
+    twice = defined_twice(modules(PACKAGE))
+    hook = "discretecopula_families"  # which every plugin defines
+    assert {name: twice[name] for name in twice.keys() - {hook, *STILL_SHARED}} == {}
+
+
+def test_the_name_check_sees_functions_and_classes():
+    sources = {"a.py": "def f(): ...\ndef _g(): ...", "b.py": "class f: ...\ndef _g(): ..."}
+    assert defined_twice(sources) == {"f": {"a.py", "b.py"}}
 
 
 def test_heavy_libraries_load_on_first_use():

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..core.arrays import Array, divide
 from ..core.errors import ConvergenceError
-from ..decomposition.covariance import sandwich
 from ..decomposition.inputs import Grid
 from ..decomposition.support import support_of
 from ..numerics.additive import additive_field, interaction
+from ..numerics.information import sandwich
 
 # %% ../../nbs/extensions/smooth/01_loglinear.ipynb #90037d40
 class Cells(NamedTuple):
@@ -36,7 +36,7 @@ class Cells(NamedTuple):
     def variances(self, gradients: Array, expected: Array, cov: Array | None = None) -> Array:
         """The variance of each Σ gradient · count, by default for independent observations."""
         n = self.counts.sum()
-        return sandwich(n * gradients, expected / n, n, cov).diagonal()
+        return sandwich(n * gradients[None], expected[None] / n, np.array([n]), cov)[0].diagonal()
 
     def design_effects(self, gradients: Array) -> Array:
         """The factor by which the sampling changes each of those variances. Gradients are (k, r, s)."""

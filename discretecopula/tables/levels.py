@@ -181,6 +181,8 @@ def describe_variables(
 # %% ../../nbs/foundations/tables/07_levels.ipynb #885ed0ca
 def find_missing(variable: Variable, values: Sequence[Any]) -> Array:
     """Tell which of a variable's distinct raw values stand for no answer."""
+    if not variable.missing and all(type(value) is int for value in values):
+        return np.zeros(len(values), bool)  # an integer is missing only if it is declared so
     listed, loose = label_index(variable.levels or ()), _folded_index(variable.levels or ())
     labels = ["" if value is None else tidy(value) for value in values]
     signs = "+" in labels
