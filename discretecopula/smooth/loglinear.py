@@ -36,7 +36,8 @@ class Cells(NamedTuple):
     def variances(self, gradients: Array, expected: Array, cov: Array | None = None) -> Array:
         """The variance of each Σ gradient · count, by default for independent observations."""
         n = self.counts.sum()
-        return sandwich(n * gradients[None], expected[None] / n, np.array([n]), cov)[0].diagonal()
+        batch = sandwich(n * gradients[None], expected[None] / n, np.array([n]), cov)
+        return np.diagonal(batch[0])
 
     def design_effects(self, gradients: Array) -> Array:
         """The factor by which the sampling changes each of those variances. Gradients are (k, r, s)."""
