@@ -6,10 +6,11 @@ __all__ = ['U', 'V', 'T', 'NAMES', 'parameter_symbols', 'trace', 'cased', 'branc
 # %% ../../nbs/foundations/families/04_formulas.ipynb #87a8cc12
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from ..core.errors import FamilyError
 from .parameters import Space
@@ -96,6 +97,35 @@ def rectangle(expression: sp.Expr) -> sp.Expr:
     )
 
 
+def _slope(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return `expression.diff(x)`, without asking at each node whether it might simplify to zero."""
+
+    @cache
+    def slope(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.Piecewise):
+            return sp.Piecewise(
+                *((slope(part), where) for part, where in node.args), evaluate=False
+            )
+        if node.is_Atom:
+            return sp.S.One if node == x else sp.S.Zero
+        if node.func not in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, expm1, log1p):
+            return node.diff(x)
+        parts = node.args
+        moving = {k: slope(part) for k, part in enumerate(parts) if slope(part) is not sp.S.Zero}
+        if node.is_Add or not moving:
+            return sp.Add(*moving.values())
+        if node.is_Mul:
+            return sp.Add(*(sp.Mul(*parts[:k], d, *parts[k + 1 :]) for k, d in moving.items()))
+        if node.is_Pow:
+            terms = (
+                d * sp.log(node.base) if k else d * node.exp / node.base for k, d in moving.items()
+            )
+            return node * sp.Add(*terms)
+        return node.fdiff() * moving[0]
+
+    return slope(expression)
+
+
 @lru_cache(maxsize=1024)
 @in_turn
 def derive(name: str, cdf: sp.Expr, parameters: tuple[sp.Symbol, ...]) -> Any:
@@ -109,7 +139,7 @@ def derive(name: str, cdf: sp.Expr, parameters: tuple[sp.Symbol, ...]) -> Any:
             pdf = derive("pdf", cdf, parameters)
             return tuple(pdf.diff(theta) / pdf for theta in parameters)
         case "cdf_gradient":
-            return tuple(cdf.diff(theta) for theta in parameters)
+            return tuple(_slope(cdf, theta) for theta in parameters)
         case "mass":
             return rectangle(cdf)
         case "jacobian":

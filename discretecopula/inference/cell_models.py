@@ -135,8 +135,12 @@ class Glued(CellModel):
         return _GluedResponse(margins, pmf, scores)
 
     def among_kinks(self, z: Array) -> Array | None:
-        space = self.space
-        if len(space) != 1 or self.grid(np.clip(MODERATE[[0, -1]], space.low, space.high))[0].all():
+        if len(space := self.space) != 1:
+            return None
+        ends = np.clip(MODERATE[[0, -1]], space.low, space.high)
+        # Independence empties no cell, and a formula is at its slowest there.
+        ends = ends[space.from_search(ends)[0][:, 0] != space.parameters[0].independence]
+        if self.grid(ends)[0].all():
             return None
         return np.asarray(cell_sum(self.grid(z)[0] == 0) > 0)
 
