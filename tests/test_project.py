@@ -110,7 +110,7 @@ def test_the_circle_check_sees_every_kind_of_import(back):
     assert circles(sources | {"core/c.py": back}) == [["core/a.py", "core/b.py", "core/c.py"]]
 
 
-STILL_SHARED = {"Cells", "Variable", "maximise", "pvalue_text"}  # this may only shrink
+STILL_SHARED = {"Variable"}  # this may only shrink
 
 
 def defined_twice(sources):

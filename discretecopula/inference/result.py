@@ -9,9 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import kl_div
 
-from ..core.arrays import Array, Seed, divide, frozen
+from ..core.arrays import Array, Seed, frozen
 from ..core.errors import ConvergenceError, InputError, check_choice, check_level
 from discretecopula.core.results import (
     Estimate,
@@ -31,6 +30,7 @@ from .estimator import Estimator
 from .likelihood_ratio import likelihood_intervals, likelihood_ratio_test
 from .options import METHODS, estimator_for
 from .sampling import FitStack, Sandwich, as_sampling
+from ..numerics.information import cell_residuals
 from ..tables.formatting import grid_frame
 from ..tables.table import Table
 
@@ -154,12 +154,7 @@ class Fit(Result):
 
     def residuals(self, *, kind: str = "pearson") -> Array:
         """Observed less fitted counts: "raw", or scaled as "pearson" or "deviance" residuals."""
-        check_choice(kind, ("pearson", "deviance", "raw"), "kind of residual")
-        fitted, raw = self.fitted_counts, self.table.counts - self.fitted_counts
-        if kind == "deviance":
-            return np.asarray(np.sign(raw) * np.sqrt(2 * abs(kl_div(self.table.counts, fitted))))
-        impossible = (fitted == 0) & (raw > 0)
-        return raw if kind == "raw" else np.where(impossible, np.inf, divide(raw, np.sqrt(fitted)))
+        return cell_residuals(self.table.counts, self.fitted_counts, kind)
 
     def to_frame(self, *, values: str = "fitted_counts") -> "pd.DataFrame":
         """Return the "fitted_counts", "pmf", Pearson "residuals" or "discounted", with labels."""

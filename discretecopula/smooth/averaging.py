@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from ..core.arrays import Array
 from ..numerics.additive import interaction
-from .loglinear import Cells, Expansion, curvature, maximise
+from .loglinear import Expansion, OccupiedCells, curvature, penalised_fit
 from .terms import polynomials, prior, products, trend_scale, trend_term
 
 # %% ../../nbs/extensions/smooth/03_averaging.ipynb #1e499b05
@@ -54,7 +54,7 @@ NEGLIGIBLE = 1e-8
 DESIGN_DEGREE = 3
 
 
-def mean_design_effect(cells: Cells) -> float:
+def mean_design_effect(cells: OccupiedCells) -> float:
     """The mean design effect of the scores of the first polynomials, at independence."""
     terms, _ = products(*(polynomials(size, DESIGN_DEGREE) for size in cells.counts.shape))
     independent = np.outer(cells.counts.sum(1), cells.counts.sum(0)) * cells.possible
@@ -72,7 +72,7 @@ class Posterior(NamedTuple):
     terms: Array
     beta: Array
     cov: Array
-    cells: Cells
+    cells: OccupiedCells
     at: Expansion
 
     @property
@@ -88,15 +88,17 @@ class Posterior(NamedTuple):
         return variance * self.cells.design_effects(influence)[0], bias
 
 
-def average(counts: Array, cells: Cells) -> Posterior:
+def average(counts: Array, cells: OccupiedCells) -> Posterior:
     """Fit the smooth model to the informative `cells` of the whole table `counts`."""
     cells = cells._replace(counts=cells.counts / mean_design_effect(cells))
     trend = cells.cut(trend_term(counts.shape)[None])
-    rough = maximise(cells, trend, np.array([[trend_scale(counts.shape)]]), tol=NEAR).beta[0, 0]
+    rough = penalised_fit(cells, trend, np.array([[trend_scale(counts.shape)]]), tol=NEAR).beta[
+        0, 0
+    ]
     terms, scales, block = prior(counts, rough if abs(rough) > NEGLIGIBLE else 0.0)
     inner = cells.cut(terms)
-    at = maximise(cells, inner, np.exp(np.log(scales).mean(axis=0))[None], tol=NEAR)
+    at = penalised_fit(cells, inner, np.exp(np.log(scales).mean(axis=0))[None], tol=NEAR)
     favoured = np.exp(weigh(at, scales, block).weights @ np.log(scales))
-    at = maximise(cells, inner, favoured[None], at, tol=NEAR)
+    at = penalised_fit(cells, inner, favoured[None], at, tol=NEAR)
     _, beta, cov = weigh(at, scales, block)
     return Posterior(terms, beta, cov, cells, at)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import kl_div, ndtri
+from scipy.special import ndtri
 
-from ..core.arrays import Array, Seed, divide
+from ..core.arrays import Array, Seed
 from ..core.errors import check_choice, check_level
 from discretecopula.core.results import (
     Estimate,
@@ -20,11 +20,13 @@ from discretecopula.core.results import (
     Result,
     number,
     plain,
+    pvalue_text,
     text_table,
     with_notes,
 )
 from ..decomposition.copula_pmf import CopulaPmf
-from .shapes import Shape, pvalue_text
+from ..numerics.information import cell_residuals
+from .shapes import Shape
 from ..tables.formatting import grid_frame
 from ..tables.table import Table
 
@@ -134,11 +136,7 @@ class SmoothFit(Result):
 
     def residuals(self, *, kind: str = "pearson") -> Array:
         """Observed less fitted counts: "raw", or scaled as "pearson" or "deviance" residuals."""
-        check_choice(kind, ("pearson", "deviance", "raw"), "kind of residual")
-        fitted, raw = self.fitted_counts, self.table.counts - self.fitted_counts
-        if kind == "deviance":
-            return np.asarray(np.sign(raw) * np.sqrt(2 * abs(kl_div(self.table.counts, fitted))))
-        return raw if kind == "raw" else divide(raw, np.sqrt(fitted))
+        return cell_residuals(self.table.counts, self.fitted_counts, kind)
 
     def _dependence(self) -> CopulaPmf:
         """The copula pmf of the fitted table, which can be glued and sampled."""

@@ -20,7 +20,7 @@ from discretecopula.decomposition.coefficients import yule
 from discretecopula.decomposition.inputs import as_grid
 from discretecopula.smooth import loglinear
 from discretecopula.smooth.averaging import weigh
-from discretecopula.smooth.loglinear import maximise, occupied_cells
+from discretecopula.smooth.loglinear import occupied_cells, penalised_fit
 from discretecopula.smooth.terms import prior
 
 SMALL = np.array([[20, 9, 3, 0], [11, 25, 8, 2], [1, 7, 14, 12]])
@@ -46,12 +46,12 @@ def test_newton_agrees_with_a_general_optimiser():
         return x[7:] @ x[7:] / 2 - xlogy(SMALL, cells_at(x)).sum()
 
     expected = cells_at(minimize(loss, np.zeros(7 + len(terms))).x) * SMALL.sum()
-    assert np.allclose(maximise(cells, terms, scales[:1]).fitted[0], expected, atol=1e-3)
+    assert np.allclose(penalised_fit(cells, terms, scales[:1]).fitted[0], expected, atol=1e-3)
 
 
 def test_the_average_is_that_of_a_normal_mixture():
     cells, terms, scales, block = small_problem()
-    at = maximise(cells, terms, scales[:1])
+    at = penalised_fit(cells, terms, scales[:1])
     values, vectors = np.linalg.eigh(at.information[0])
     root = (vectors[:, -6:] * np.sqrt(values[-6:])).T  # the data are y ~ N(root β, I)
     y = root @ at.beta[0] + np.linalg.lstsq(root.T, at.score[0])[0]
@@ -218,7 +218,7 @@ def test_bad_input(table, options, message):
 
 
 def test_a_fit_that_stops_short_is_an_error(monkeypatch):
-    monkeypatch.setattr(loglinear, "MAX_STEPS", 2)
+    monkeypatch.setattr(loglinear, "NEWTON_STEPS", 2)
     with pytest.raises(dc.ConvergenceError):
         dc.fit_smooth(SMALL)
 
