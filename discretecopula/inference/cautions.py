@@ -23,7 +23,7 @@ EMPTY = 0.01  # a fit that expects fewer observations than this in the empty cel
 REMNANT = 0.05  # so has one that leaves this share of what independence puts there
 PERFECT = (
     "is driven to perfect dependence by empty cells, so it may be far too strong. Quote the "
-    "confidence interval instead, pool sparse categories, or add 0.5 to the empty cells."
+    "confidence interval of a likelihood fit instead, pool sparse categories, or add 0.5 to the empty cells."
 )
 
 

@@ -64,6 +64,12 @@ def likelihood_intervals(workings: FitStack, level: float, n_params: int) -> Int
     return Intervals(*np.array(ends, float))
 
 # %% ../../nbs/chapters/inference/07_likelihood_ratio.ipynb #d5268f06
+_ASSUMES = (
+    "The test takes the parametric margins to be right, and rejects too often if they are not. "
+    'With margins="empirical" it assumes nothing.'
+)
+
+
 def _mixture(estimator: Estimator, p: Array, independence: Array) -> dict[int, float] | None:
     """The limit under independence, as a weight for each number of degrees of freedom."""
     model, space = estimator.model, estimator.model.space
@@ -95,12 +101,17 @@ def likelihood_ratio_test(
 ) -> TestResult:
     """Test independence against the family, by the likelihood ratio."""
     check_choice(method, ("auto", "asymptotic", "bootstrap"), "method")
-    estimator, _, _, solution = workings
+    estimator, sampling, _, solution = workings
     family, independence = estimator.model.family, estimator.model.space.independence
     if independence is None or not independence.size:
         raise InputError(
             f"{family.name} declares no parameter value as independence. Use another family."
         )
+    notes = table.notes
+    if any(margin.reported for margin in estimator.margins):
+        if not sampling.trusting:
+            raise InputError(f'cov="robust" has no test of independence here. {_ASSUMES}')
+        notes += (_ASSUMES,)
     statistic = float(_statistic(estimator, solution, table.n)[0])
     null_name = "independence" if estimator.model.support.all() else "quasi-independence"
     name = f"Likelihood-ratio test of {null_name} against {family.name}"
@@ -115,7 +126,7 @@ def likelihood_ratio_test(
         )
         limit = " + ".join(f"{w:.3g} χ²({df})".removeprefix("1 ") for df, w in weights.items())
         return TestResult(
-            statistic, pvalue, name, f"asymptotic: {limit}", {"weights": weights}, table.notes
+            statistic, pvalue, name, f"asymptotic: {limit}", {"weights": weights}, notes
         )
     if method == "asymptotic":
         raise InputError(
@@ -132,5 +143,5 @@ def likelihood_ratio_test(
         rng,
     )
     return TestResult(
-        statistic, found.pvalue, name, "bootstrap", found.details, table.notes + found.notes
+        statistic, found.pvalue, name, "bootstrap", found.details, notes + found.notes
     )

@@ -51,7 +51,7 @@ class Discounting(Criterion):
         sparse = np.count_nonzero(counts < 5)
         caveat = (
             f" {sparse} of {counts.size} cells hold under five observations. Such cells are often "
-            "discounted by chance, which overstates the dependence."
+            "discounted by chance, which overstates the dependence and its precision."
         )
         rule = f"A cell counts for at most {self.limit:g} times what the model expects."
         return (rule + caveat * bool(sparse > counts.size / 2),)

@@ -134,3 +134,14 @@ def test_an_unlabelled_option_cannot_follow_a_frame_that_was_sorted(entry, optio
     scrambled = pd.DataFrame(TABLE, [1, 2, 3], [1, 2, 3])[[3, 1, 2]]
     with pytest.raises(dc.InputError, match=r"order of .* is in doubt"):
         entry(scrambled, "frank", **option)
+
+
+def test_a_test_of_independence_says_when_it_rests_on_the_margins():
+    assert (
+        "parametric margins"
+        in dc.fit_sklar(TABLE, "frank", margins="poisson").independence_test().summary()
+    )
+    with pytest.raises(dc.InputError, match="empirical"):
+        dc.fit_sklar(TABLE, "frank", margins="poisson", cov="robust").independence_test()
+    plain, robust = (dc.fit(TABLE, "frank", cov=x).independence_test() for x in (None, "robust"))
+    assert plain.pvalue == robust.pvalue and not plain.notes
