@@ -2,11 +2,13 @@ PYTHON ?= python3
 PYTHONS ?= 3.11 3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
+REPLICATIONS := nbs/evidence/replications
 
 # The arrays are small: threads inside BLAS only compete with the test workers.
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test lint export notebooks docs packaging accuracy calibration bench replicate
+.PHONY: divergence-coverage against-release stored
 
 demo: $(VENV)/.runtime
 	$(BIN)/python -c "import discretecopula as dc; print(dc.analyze(dc.datasets.occupational_status()))"
@@ -40,15 +42,23 @@ calibration: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/error_rates.py
 	$(BIN)/python tests/benchmarks/checkerboard_levels.py
 
+divergence-coverage: $(VENV)/.dev
+	PYTHONPATH=$(REPLICATIONS) $(BIN)/python tests/benchmarks/divergence_default.py
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q discretecopula
 	$(BIN)/python tests/benchmarks/growth.py
-	$(BIN)/python tests/benchmarks/speed.py
+	PYTHONPATH=$(REPLICATIONS) $(BIN)/python tests/benchmarks/speed.py
 
 replicate: export
-	$(BIN)/nbdev-test --save --flags slow nbs/evidence/replications
-	$(BIN)/nbdev-test --save --flags slow nbs/chapters/divergences/16_simulations.ipynb
+	$(BIN)/nbdev-test --save --flags slow $(REPLICATIONS)
 	$(BIN)/nbdev-clean
+
+against-release: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/against_release.py
+
+stored: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python tests/released/write.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
