@@ -55,7 +55,7 @@ replicate: export
 	$(BIN)/nbdev-clean
 
 against-release: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/against_release.py
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/release_agreement.py
 
 stored: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python tests/released/write.py

@@ -7,6 +7,7 @@ __all__ = ['MOVED', 'RENAMED', 'Remains', 'JointRemains', 'StoredWorkings', 'res
 import sys
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -40,6 +41,8 @@ class StoredWorkings(NamedTuple):
         }
         if fit["model"] == "copula_pmf":
             options["support"] = old["support"]
+        else:  # its estimates belong to margins in which a last range, like "3–7", is closed
+            options["open_tail"] = False
         if rule := old.get("smoothing"):
             options["smoothing"] = rule.q if rule.name == "user's pmf" else rule.name
         parts = np.split(self.solution.z, np.cumsum([len(x) for x in old["spaces"]])[:-1], axis=1)
@@ -50,16 +53,35 @@ class StoredWorkings(NamedTuple):
 MOVED = {
     "core.additive": "numerics.additive",
     "core.chisquare": "numerics.chisquare",
+    "core.like_tables": "numerics.scale_similar",
+    "core.one_table": "numerics.scale_single",
     "core.optimise": "numerics.optimise",
     "core.powers": "numerics.powers",
     "core.recall": "core.cache",
     "core.scaling": "numerics.scaling",
+    "divergences.derivatives": "numerics.derivatives",
+    "families.arithmetic": "numerics.arithmetic",
+    "families.generic": "families.coefficients families.differences families.sampling",
+    "families.program": "numerics.compiler",
+    "families.registry": "families.hooks",
+    "families.runner": "families.singularities",
+    "families.transforms": "families.variants",
+    "inference.estimator": "inference.criteria inference.search numerics.information",
+    "inference.fitting": "inference.options",
+    "tables.block": "files.data_region files.headings",
+    "tables.files": "files.rows",
+    "tables.grid": "tables.formatting",
+    "tables.layout": "files.layout",
+    "tables.levels": "tables.ordering",
+    "tables.long": "files.long",
+    "tables.parts": "tables.arguments tables.labels tables.validation tables.wording",
     "tables.read": "files.read",
+    "tables.wide": "files.wide",
 }
 RENAMED = {
     "counts.count_margins.FreeMargin": "compat.Remains",
     "counts.likelihood.JointSklar": "compat.JointRemains",
-    "inference.estimator.Solution": "inference.criteria.Solution",
+    "families.tabulation.Tabulated": "families.tabulation.GridPmfs",
     "inference.parametric.Joint": "compat.JointRemains",
     "inference.parametric.TwoStage": "compat.Remains",
     "inference.result.Workings": "compat.StoredWorkings",
@@ -67,15 +89,21 @@ RENAMED = {
 
 
 def _look_up(module: str, name: str) -> Any:
-    if name.startswith("__") or not (module in MOVED or f"{module}.{name}" in RENAMED):
-        raise AttributeError(f"module 'discretecopula.{module}' has no attribute {name!r}")
-    home, _, name = RENAMED.get(f"{module}.{name}", f"{MOVED.get(module)}.{name}").rpartition(".")
-    return getattr(import_module(f"discretecopula.{home}"), name)
+    if new := RENAMED.get(f"{module}.{name}"):
+        home, _, name = new.rpartition(".")
+        return getattr(import_module(f"discretecopula.{home}"), name)
+    if name == "__all__" or not name.startswith("__"):
+        for home in MOVED.get(module, "").split():
+            if name in (found := vars(import_module(f"discretecopula.{home}"))):
+                return found[name]
+    raise AttributeError(f"module 'discretecopula.{module}' has no attribute {name!r}")
 
 
 def restore_names() -> None:
-    """Let the old names be imported. Nothing is loaded until one of them is used."""
-    for old in {*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}:
+    """Let the old names be imported. A module that is gone gets an empty one in its place."""
+    for old in sorted({*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}):
         path = f"discretecopula.{old}"
-        module = sys.modules.setdefault(path, ModuleType(path))
-        vars(module)["__getattr__"] = partial(_look_up, old)
+        if path not in sys.modules and not find_spec(path):
+            package, _, name = path.rpartition(".")
+            sys.modules[path] = vars(sys.modules[package])[name] = ModuleType(path)
+        vars(import_module(path))["__getattr__"] = partial(_look_up, old)

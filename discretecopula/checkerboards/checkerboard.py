@@ -195,8 +195,14 @@ class Checkerboard(Result):
         masses = {"shape": self.shape, "pmf": pmf, "cells": self.cells, "masses": self.masses}
         return super().to_dict() | {name: plain(value) for name, value in masses.items()}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Checkerboard, (self._occupied, self.cuts), {"notes": self.notes}
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_occupied": tuple(self._occupied)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        cells, masses, shape = self._occupied
+        occupied = Occupied(frozen(cells), frozen(masses), shape)
+        vars(self).update(_occupied=occupied, cuts=tuple(map(frozen, self.cuts)))
 
 
 def visible_density(pair: Checkerboard) -> tuple[list[Array], Array]:

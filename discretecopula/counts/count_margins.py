@@ -52,13 +52,15 @@ def _ranges(labels: Sequence[Any], what: str) -> Array:
 class CountMargin(Margin):
     """A family of counts, with a category for each label and for each gap that they leave."""
 
-    def __init__(self, name: str, labels: Sequence[Any], variable: str) -> None:
+    def __init__(
+        self, name: str, labels: Sequence[Any], variable: str, open_tail: bool = True
+    ) -> None:
         check_choice(name, ["empirical", *(key for key in MARGINS if key != "uniform")], "margin")
         ranges = _ranges(labels, f"The {name} margin of {variable}")
         self.bounded, self._recall = name in ("binomial", "beta_binomial"), LastCall[Optimum]()
         if self.bounded and np.isinf(ranges[-1, 1]):
             raise InputError(f"A {name} margin needs a largest value, but {variable} has none.")
-        self.opened = not self.bounded and 1 < np.diff(ranges[-1]).item() < np.inf
+        self.opened = open_tail and not self.bounded and 1 < np.diff(ranges[-1]).item() < np.inf
         if self.opened:
             ranges[-1, 1] = np.inf
         edges = np.unique(np.r_[0, ranges[np.isfinite(ranges)]]).astype(int)

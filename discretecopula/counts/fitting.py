@@ -33,6 +33,7 @@ def sklar_estimator(
     *,
     margins: str | Sequence[str] = "empirical",
     joint: bool = False,
+    open_tail: bool = True,
     **options: Any,
 ) -> Estimator:
     """Check the options of `fit_sklar`, and return the estimator for tables like `table`."""
@@ -41,7 +42,7 @@ def sklar_estimator(
     parts = [
         Observed(totals[k] > 0)
         if name == "empirical"
-        else CountMargin(name, table.labels[k], table.names[k])
+        else CountMargin(name, table.labels[k], table.names[k], open_tail)
         for k, name in enumerate(margin_names(margins, table.ndim))
     ]
     observed = not any(margin.reported for margin in parts)

@@ -21,7 +21,7 @@ from discretecopula.core.errors import (
     warn,
 )
 from ..core.results import Result, with_notes
-from .marginals import as_distribution
+from .marginals import Finite, ZeroInflated, _Bound, as_distribution
 from .population import as_population, remarks
 from ..families.copula import Copula
 from ..families.points import Points, tanh_sinh
@@ -36,6 +36,26 @@ def _cuts(margin: Any, low: Array, high: Array) -> Points:
         np.where(np.isfinite(ends), margin.cdf(finite), beyond),
         np.where(np.isfinite(ends), margin.sf(finite), 1 - beyond),
     )
+
+
+def _described(margin: Any) -> Any:
+    """A margin as plain data, for a pickle. A distribution that the user gave stays as it is."""
+    if isinstance(margin, Finite):
+        return "finite", margin.values, margin.masses
+    if isinstance(margin, ZeroInflated):
+        return "zero_inflated", _described(margin.base), margin.zero
+    if isinstance(margin, _Bound):
+        method, params = vars(margin)["pmf"].args
+        return "scipy", method.__self__.name, *params
+    return margin
+
+
+def _rebuilt(stored: Any) -> Any:
+    """Undo `_described`."""
+    if type(stored) is not tuple:
+        return stored
+    kind = {"finite": Finite, "zero_inflated": ZeroInflated, "scipy": _Bound}[stored[0]]
+    return kind(*map(_rebuilt, stored[1:]))
 
 
 def _log_mass(copula: Copula, cuts: Sequence[Points]) -> float:
@@ -93,6 +113,13 @@ class JointDistribution(Result):
         copula.cdf(np.ones(len(margins)))  # raises unless the copula has this dimension
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "_margins", found)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_margins": tuple(map(_described, self._margins))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        vars(self)["_margins"] = tuple(map(_rebuilt, self._margins))
 
     def _points(self, x: ArrayLike) -> tuple[Array, tuple[int, ...]]:
         try:

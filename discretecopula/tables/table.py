@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..core.arrays import Array
+from ..core.arrays import Array, frozen
 from ..core.errors import InputError
 from ..core.results import Result, with_notes
 from .arguments import as_list
@@ -289,8 +289,8 @@ class Table(Result):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.counts, dtype=dtype, copy=copy)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (_parts(self, True),)  # through the constructor, to stay read-only
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"counts": frozen(state["counts"])})
 
 
 def as_table(table: "ArrayLike | pd.DataFrame | Table") -> Table:
