@@ -85,6 +85,10 @@ RENAMED = {
     "inference.parametric.Joint": "compat.JointRemains",
     "inference.parametric.TwoStage": "compat.Remains",
     "inference.result.Workings": "compat.StoredWorkings",
+    "sample_copulas.counting.Design": "sample_copulas.counting.GridDesign",
+    "sample_copulas.goodness_of_fit.POWERS": "sample_copulas.goodness_of_fit.NAMED_STATISTICS",
+    "sample_copulas.null.cell_masses": "sample_copulas.null.null_masses",
+    "sample_copulas.null.simulate": "sample_copulas.null.simulate_null",
 }
 
 

@@ -82,9 +82,6 @@ class Copula(Result):
             family.model.check_dim(check_integer(self.dim, "dim", 2), theta)
         object.__setattr__(self, "params", frozen(theta))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"family": self.family, "params": self.params, "dim": self.dim}
-
     @cached_property
     def _model(self) -> tuple[Model, Array]:
         """The model and its parameters. At independence, the formula may be a slow 0/0."""

@@ -30,6 +30,7 @@ class MinimumDivergence(Criterion):
         super().__init__(model, method)
         self.gamma = as_power(divergence)
 
+    @np.errstate(invalid="ignore")  # 0 · ∞ in a cell with no mass, which is left out
     def _excess(self, q: Array, pmf: Array) -> Array:
         return np.where(pmf > 0, pmf * boxcox(divide(q, pmf), 1 - self.gamma), 0)
 

@@ -24,7 +24,9 @@ FOLDER = Path(__file__).parent
 FORMATS = sorted(int(x.name.removeprefix("format_")) for x in FOLDER.glob("format_*"))
 SEARCHES = ("gof bootstrap", "independence bootstrap", "independence", "interval")
 TUPLES = {"ConcordanceBounds", "FrechetBounds", "Interval", "Intervals", "TailDependence"}
-PLAIN = {"builtins.bytearray", "builtins.slice", "discretecopula.families.storage.restore"}
+PLAIN = {"builtins.bytearray", "builtins.getattr", "builtins.slice"}
+PLAIN |= {"discretecopula.families.storage.restore"}  # a family, from its definition
+PLAIN |= {"discretecopula.report.rankings.Rankings"}  # `Analysis.comparisons`: a mapping of results
 LIBRARIES = {"numpy", "pandas", "pyarrow", "scipy"}  # scipy, for a margin that the user gave
 
 

@@ -135,6 +135,7 @@ def since_format_1():
         yield f"{name}_robust_cov", fit(TABLE, "clayton", cov="robust")
     yield "sklar_cov", dc.fit_sklar(TABLE, "frank", cov=COV)
     yield "sklar_divergence", dc.fit_sklar(TABLE, "frank", method="divergence")
+    yield "finding", dc.analyze(TABLE, families=["frank"]).findings[0]
     yield "smooth", dc.fit_smooth(TABLE)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from discretecopula.core.arrays import Array
 from discretecopula.families.copula import Copula
 from discretecopula.families.registry import get_family
-from discretecopula.sample_copulas.counting import Design
-from discretecopula.sample_copulas.null import simulate
+from discretecopula.sample_copulas.counting import GridDesign
+from discretecopula.sample_copulas.null import simulate_null
 
 
 @cache
@@ -20,7 +20,9 @@ def named_copula(name: str, d: int = 2) -> Copula:
 
 def grid_counts(rng: np.random.Generator, size: int, copula: str, d: int, m: int, n: int) -> Array:
     """The counts of `size` samples of `n` points on a grid of order `m`, without ranks."""
-    return simulate(np.asarray, named_copula(copula, d), Design(n, d, m, ranks=False), size, rng)
+    return simulate_null(
+        np.asarray, named_copula(copula, d), GridDesign(n, d, m, ranks=False), size, rng
+    )
 
 
 def is_valid(counts: Array) -> Array:
