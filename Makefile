@@ -2,7 +2,6 @@ PYTHON ?= python3
 PYTHONS ?= 3.11 3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
-REPLICATIONS := nbs/evidence/replications
 
 # The arrays are small: threads inside BLAS only compete with the test workers.
 export OPENBLAS_NUM_THREADS := 1
@@ -43,15 +42,15 @@ calibration: $(VENV)/.dev
 	$(BIN)/python tests/benchmarks/checkerboard_levels.py
 
 divergence-coverage: $(VENV)/.dev
-	PYTHONPATH=$(REPLICATIONS) $(BIN)/python tests/benchmarks/divergence_default.py
+	$(BIN)/python tests/benchmarks/divergence_default.py
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q discretecopula
 	$(BIN)/python tests/benchmarks/growth.py
-	PYTHONPATH=$(REPLICATIONS) $(BIN)/python tests/benchmarks/speed.py
+	$(BIN)/python tests/benchmarks/speed.py
 
 replicate: export
-	$(BIN)/nbdev-test --save --flags slow $(REPLICATIONS)
+	$(BIN)/nbdev-test --save --flags slow nbs/evidence/replications
 	$(BIN)/nbdev-clean
 
 against-release: $(VENV)/.dev
