@@ -74,7 +74,8 @@ def draw(axes: Axes, values: Array, kind: str, unit: str) -> None:
     largest = (190 / max(r, s, 4)) ** 2
     axes.scatter(columns, rows, largest * values / values.max(), color=BLUE, linewidths=0)
     axes.set(xlim=(-0.6, s - 0.4), ylim=(r - 0.4, -0.6))
-    key = f"area ∝ {unit}; largest {values.max():,.{0 if values.max() >= 100 else 3}f}"
+    whole = values.max() >= 100 or values.dtype.kind == "i"
+    key = f"area ∝ {unit}; largest {values.max():,.{0 if whole else 3}f}"
     axes.annotate(
         key, (1, 0.5), (4, 0), "axes fraction", "offset points", rotation=90, va="center", size=8
     )

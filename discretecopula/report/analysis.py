@@ -210,7 +210,7 @@ class Analysis(Result):
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return a self-contained report with figures, and write it to `path` if one is given."""
         *findings, families, coefficients, counts = self._sections()
-        picture = sections.picture_section(self._evidence)
+        picture = sections.picture_section(self._evidence, self.findings[0].claim != "no evidence")
         residuals = sections.residual_section(self._evidence, self.best)
         shown = [*findings, picture, counts, families, residuals, coefficients]
         page = render(self._title(), [*shown, *self._folded()])

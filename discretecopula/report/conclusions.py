@@ -61,4 +61,4 @@ def conclude(evidence: Evidence, ranking: Comparison, normal: Fit | None) -> tup
     if found[-1].claim in ("clear", "tied"):
         found.append(quality(evidence, ranking))
     claims = {x.claim for x in found}
-    return (*found, *cautions(evidence, best, claims), *next_steps(evidence, best, claims))
+    return (*found, *cautions(evidence, best, claims), *next_steps(evidence, ranking, claims))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Section(NamedTuple):
     """Part of a report. `rows` start with a header, and have `left` columns of text.
 
-    `points` are listed, and a `folded` section opens with a click.
+    The third of those may wrap. `points` are listed, and a `folded` section opens with a click.
     """
 
     title: str
@@ -55,7 +55,7 @@ li { margin: .4rem 0 }
 details { border-top: 1px solid #ccc; padding: .5rem 0 }
 summary { cursor: pointer; font-weight: 600 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem }
-th, td { padding: .15rem .6rem; text-align: right; white-space: pre }
+th, td { padding: .15rem .6rem; text-align: right; overflow-wrap: normal }
 thead th { border-bottom: 1px solid #555 }
 tbody th { font-weight: normal }
 tbody tr:nth-child(even) { background: #f2f5f8 }
@@ -66,7 +66,9 @@ svg { max-width: 100%; height: auto }
 <body>
 """
 _BODY = """{% macro align(loop, section) %}
-{% if loop.index <= section.left %} style="text-align: left"{% endif %}
+{% if loop.index == section.left > 2 %} style="text-align: left; min-width: 11em"
+{%- elif loop.index <= section.left %} style="text-align: left; white-space: pre"
+{%- else %} style="white-space: pre"{% endif %}
 {% endmacro %}
 <div class="tex2jax_ignore mathjax_ignore">
 <h{{ level }}>{{ title }}</h{{ level }}>
@@ -80,7 +82,7 @@ _BODY = """{% macro align(loop, section) %}
 {% if section.points %}<ul>{% for x in section.points %}<li>{{ x }}</li>{% endfor %}</ul>{% endif %}
 {% if figure %}<div role="img" aria-label="{{ section.title }}">{{ figure | safe }}</div>{% endif %}
 {% if section.rows %}
-<div style="overflow-x: auto"><table style="white-space: nowrap">
+<div style="overflow-x: auto"><table>
 <thead><tr>
 {% for x in section.rows[0] %}<th scope="col"{{ align(loop, section) }}>{{ x }}</th>{% endfor %}
 </tr></thead>
