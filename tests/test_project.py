@@ -21,7 +21,7 @@ LAYERS = [
     ["checkerboards"],
     ["inference", "sample_copulas", "divergences", "min_information"],
     ["counts"],
-    ["smooth"],
+    ["smooth", "regression", "multivariate"],
     ["selection", "studies"],
     ["report"],
     ["cli", "compat"],

@@ -124,7 +124,7 @@ def visit(page, site, name):
 
 
 def test_a_chapter_shows_maths_and_figures_and_folds_its_source(site, page):
-    visit(page, site, "chapters/decomposition/09_copula_pmf")
+    visit(page, site, "chapters/decomposition/10_copula_pmf")
     assert page.locator("mjx-container").count() == page.locator(".math").count() > 0
     assert page.locator("div.math mjx-mfrac").first.is_visible()
     widths = page.locator("article img").evaluate_all("images => images.map(x => x.naturalWidth)")
@@ -145,7 +145,7 @@ def test_every_formula_in_the_book_can_be_typeset(site, page):
         for tex in re.findall(pattern, article(site, name), re.DOTALL)
     ]
     assert len(formulas) > 500
-    visit(page, site, "chapters/decomposition/09_copula_pmf")
+    visit(page, site, "chapters/decomposition/10_copula_pmf")
     find_errors = """async formulas => {
         const failed = [];
         for (const [name, tex] of formulas)
