@@ -171,8 +171,8 @@ def open_text(
     sample = start.decode(encoding, "replace").lstrip("\ufeff")
     if re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", sample) or sample.startswith("%PDF"):
         raise InputError(
-            f"{path} is a binary file, not CSV, TSV or xlsx. Unpack it or save it in one of those "
-            "formats. If it is text, set `encoding`."
+            f"{path} is a binary file, but not xlsx, SPSS, Stata, SAS or parquet. Unpack it, or "
+            "save it as CSV. If it is text, set `encoding`."
         )
     declared = re.match(r'"?sep=(.)"?[\r\n]', sample)  # Excel's way to name the delimiter
     mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)

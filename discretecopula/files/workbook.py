@@ -10,9 +10,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
 from xml.etree.ElementTree import fromstring, iterparse
+from zipfile import ZipFile
 
 from ..core.errors import InputError
+from .packed import check_archive
 from .rows import MERGED, UNCALCULATED, Row, Source
+from .stored import missing_extra
 from ..tables.values import Numbers
 from ..tables.wording import amount, listing
 
@@ -122,10 +125,7 @@ def _workbook_errors(path: Path) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except ImportError:
-        raise InputError(
-            "Reading xlsx files needs openpyxl, which comes with the `xlsx` extra: "
-            "pip install 'discretecopula[xlsx]'. Or save the sheet as CSV."
-        ) from None
+        raise missing_extra("xlsx", "openpyxl", "xlsx") from None
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{path} is not a readable xlsx workbook: {error}") from None
 
@@ -140,6 +140,8 @@ def open_workbook(path: Path, sheet: str | int | None, decimal: str | None) -> I
 
     with path.open("rb") as file:
         with _workbook_errors(path):
+            with ZipFile(file) as archive:
+                check_archive(archive, archive.infolist(), path)
             book = _Book(file, decimal or ".")
             name, notes = _choose_sheet(book, sheet)
         with closing(book.archive), closing(rows()) as stream:

@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['tidy', 'as_number', 'folded', 'as_levels', 'levels_by_column', 'label_index', 'Variable', 'as_codes',
-           'describe_variables', 'find_missing', 'by_levels', 'option_notes']
+           'declared_missing', 'describe_variables', 'find_missing', 'by_levels', 'option_notes']
 
 # %% ../../nbs/foundations/tables/07_levels.ipynb #fecd2d87
 import unicodedata
@@ -108,7 +108,7 @@ def as_codes(missing: Any) -> list[Label]:
     return list(dict.fromkeys(map(tidy, kept)))
 
 
-def _declared(variable: Variable, labels: Sequence[Label]) -> list[bool]:
+def declared_missing(variable: Variable, labels: Sequence[Label]) -> list[bool]:
     """Tell which labels are among the missing codes, and record the codes that they match."""
     codes = [tidy(code) for code in variable.missing]
     if not codes:
@@ -127,7 +127,9 @@ def _declared(variable: Variable, labels: Sequence[Label]) -> list[bool]:
 def _settle(variable: Variable, own_levels: bool) -> None:
     """Decide about the values that are both levels and missing codes."""
     levels = variable.levels or ()
-    both = [label for label, hit in zip(levels, _declared(variable, levels), strict=True) if hit]
+    both = [
+        label for label, hit in zip(levels, declared_missing(variable, levels), strict=True) if hit
+    ]
     if not both:
         return
     if variable.implied or (variable.own_codes and not own_levels):
@@ -186,7 +188,7 @@ def find_missing(variable: Variable, values: Sequence[Any]) -> Array:
     listed, loose = label_index(variable.levels or ()), _folded_index(variable.levels or ())
     labels = ["" if value is None else tidy(value) for value in values]
     signs = "+" in labels
-    declared = _declared(variable, labels)
+    declared = declared_missing(variable, labels)
     words = variable.levels is None and any(
         isinstance(label, str) and not (coded or says_missing(label)) and any_number(label) is None
         for label, coded in zip(labels, declared, strict=True)

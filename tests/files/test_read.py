@@ -2,9 +2,11 @@
 
 import gzip
 import inspect
+import io
 import itertools
 import sys
 import tracemalloc
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -103,9 +105,11 @@ def test_workbooks(tmp_path, form):
 
 
 def test_missing_openpyxl_names_the_extra(read, monkeypatch):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("[Content_Types].xml", "")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"discretecopula\[xlsx\]"):
-        read(b"PK\x03\x04")
+    with pytest.raises(InputError, match="pip install openpyxl"):
+        read(content.getvalue())
 
 
 @pytest.mark.parametrize("totals", ["", "row", "column", "row column"])
@@ -245,7 +249,7 @@ def test_doubt_names_the_option_that_settles_it(read, text, option):
         (b"x,y\n", "empty"),
         (b"x\n1\n2\n", "one column"),
         (bytes(range(256)), "binary"),
-        (gzip.compress(b"x,y\n1,2\n", mtime=0), "binary"),
+        (gzip.compress(bytes(range(256)), mtime=0), "binary"),
         (b"PK\x03\x04broken", "workbook"),
         (b"\xd0\xcf\x11\xe0", "xlsx"),
         ("x,слабая,b\n1,2,9\n2,4,1".encode("cp1251"), "`encoding`"),
