@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['FORMAT', 'SMALLEST_P', 'plain', 'Result', 'number', 'pvalue_text', 'text_table', 'with_notes', 'Interval',
-           'Intervals', 'Estimate', 'TestResult']
+           'Intervals', 'critical_value', 'Estimate', 'TestResult']
 
 # %% ../../nbs/foundations/core/02_results.ipynb #9c9ad03b
 import math
@@ -13,7 +13,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from .arrays import Array
 from .errors import InputError, check_level
@@ -123,20 +123,29 @@ class Intervals(NamedTuple):
     high: Array
 
 
+def critical_value(level: float, df: float = math.inf) -> float:
+    """The half width of an interval, in standard errors that have `df` degrees of freedom."""
+    check_level(level)
+    return float(ndtri((1 + level) / 2) if df == math.inf else stdtrit(df, (1 + level) / 2))
+
+
 @dataclass(frozen=True, repr=False)
 class Estimate(Result):
-    """An estimate with its standard error. `bounds` is the range of the quantity."""
+    """An estimate with its standard error.
+
+    `bounds` is the range of the quantity, and `df` the degrees of freedom of a survey design.
+    """
 
     estimate: float
     stderr: float
     name: str = "estimate"
     bounds: tuple[float, float] = (-math.inf, math.inf)
     notes: tuple[str, ...] = ()
+    df: float = math.inf
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
         """Return the part of the Wald interval that lies within `bounds`."""
-        check_level(level)
-        half = float(ndtri((1 + level) / 2)) * self.stderr
+        half = critical_value(level, self.df) * self.stderr
         low, high = np.clip([self.estimate - half, self.estimate + half], *self.bounds).tolist()
         return Interval(low, high)
 
@@ -153,7 +162,8 @@ class Estimate(Result):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"interval_95": plain(self.confidence_interval())}
+        found = super().to_dict() | {"interval_95": plain(self.confidence_interval())}
+        return {key: x for key, x in found.items() if key != "df" or x is not None}
 
 # %% ../../nbs/foundations/core/02_results.ipynb #b88996d9
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,6 +6,7 @@ __all__ = ['MAX_ENTRIES', 'ZERO_WEIGHT', 'pearson_statistic', 'limit_weights', '
 # %% ../../nbs/chapters/inference/21_goodness_of_fit.ipynb #8042250d
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -131,6 +132,19 @@ def gof_test(
     A `TestResult`. Its `details` hold the `groups`, and the χ² `weights` or the bootstrap's counts.
     """
     if not isinstance(fit, Fit):
+        if own := getattr(fit, "_gof_test", None):  # a model of rows has a test of its own
+            options: dict[str, Any] = {
+                "method": method,
+                "groups": groups,
+                "n_resamples": n_resamples,
+            }
+            options |= {"rng": rng, "executor": executor, "progress": progress}
+            usual: dict[str, Any] = gof_test.__kwdefaults__ or {}
+            changed = [
+                k for k, x in options.items() if type(x) is not type(usual[k]) or x != usual[k]
+            ]
+            found_own: TestResult = own(**{key: options[key] for key in changed})
+            return found_own
         raise InputError(
             f"gof_test takes the result of fit(table, family), not a {type(fit).__name__}."
         )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..core.arrays import Array
 from .formatting import Labels
+from .table_design import TableDesign
 
 # %% ../../nbs/foundations/tables/05_parts.ipynb #d172bdd6
 class Parts(NamedTuple):
@@ -18,6 +19,8 @@ class Parts(NamedTuple):
     names: tuple[str, ...]
     dropped: float = 0
     notes: tuple[str, ...] = ()
+    design: TableDesign | None = None
+    questions: tuple[str, ...] = ()
 
     def noted(self, *notes: str) -> "Parts":
         """Add notes after those that it has."""

@@ -58,7 +58,10 @@ def _merged(parts: Parts, axis: int, starts: Sequence[int], names: Mapping[int, 
     )
     labels = (*parts.labels[:axis], new, *parts.labels[axis + 1 :])
     counts = np.add.reduceat(parts.counts, starts, axis)
-    return parts._replace(counts=counts, labels=labels).noted(note)
+    owners = np.repeat(np.arange(len(new)), list(map(len, groups)))
+    places = np.arange(counts.size).reshape(counts.shape).take(owners, axis)
+    design = parts.design and parts.design._regrouped(places, counts.shape)
+    return parts._replace(counts=counts, labels=labels, design=design).noted(note)
 
 
 def _by_groups(parts: Parts, axis: int, groups: Any) -> Parts:
@@ -210,4 +213,6 @@ def restricted(parts: Parts, support: Any) -> Parts:
         raise InputError("The table is empty on this support: every observation lies outside it.")
     aside = amount(parts.counts[outside].sum().item(), "observation")
     note = f"Set aside {aside} in {amount(int(outside.sum()), 'cell')} outside the support."
-    return parts._replace(counts=np.where(outside, 0, parts.counts)).noted(note)
+    places = np.where(outside, -1, np.arange(mask.size).reshape(mask.shape))
+    design = parts.design and parts.design._regrouped(places, mask.shape)
+    return parts._replace(counts=np.where(outside, 0, parts.counts), design=design).noted(note)

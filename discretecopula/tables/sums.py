@@ -59,6 +59,11 @@ def _aligned(first: Parts, second: Parts) -> tuple[Parts, Parts]:
 
 def added(first: Parts, second: Parts) -> Parts:
     """Add two tables cell by cell, matching variables by name and categories by label."""
+    if first.design or second.design:
+        raise InputError(
+            "Tables with a survey design cannot be added. Put their rows in one frame, with different "
+            "strata, and count that."
+        )
     first, second = _aligned(first, second)
     labels = tuple(map(_union, first.names, first.labels, second.labels))
     check_size([len(axis) for axis in labels])
@@ -79,4 +84,6 @@ def added(first: Parts, second: Parts) -> Parts:
     if notes:
         lost = f", which dropped {amount(dropped, 'observation')} in all" if dropped else ""
         notes.append(f"{lead}{lost}. The notes above describe its terms.")
-    return Parts(counts, labels, first.names, dropped, tuple(dict.fromkeys(notes)))
+    return Parts(
+        counts, labels, first.names, dropped, tuple(dict.fromkeys(notes)), None, first.questions
+    )

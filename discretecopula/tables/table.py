@@ -16,14 +16,17 @@ from ..core.errors import InputError
 from ..core.results import Result, with_notes
 from .arguments import as_list
 from .crosstab import NO_ROW_LABELS, adds_up, from_frame
+from .design import Design
 from .formatting import Labels, format_grid, grid_frame
 from .labels import is_monotone, plain_label
 from .observations import count_observations
 from .parts import Parts
 from .pooling import pooled, restricted
 from .sums import added
+from .surveyed import count_survey
 from .suspect_counts import count_doubts
 from .suspect_labels import is_jumbled
+from .table_design import TableDesign
 from .validation import checked, flagged, from_array
 from .wording import amount, listing
 
@@ -59,7 +62,7 @@ def _parts(source: Any, labelled: bool) -> Parts:
     if isinstance(source, Parts):
         return source
     if isinstance(source, Table):
-        return Parts(source.counts, source.labels, source.names, source.dropped, source.notes)
+        return Parts(*(getattr(source, field) for field in Parts._fields))
     if hasattr(source, "iloc") and source.ndim == 2:
         return from_frame(source, labelled)
     if hasattr(source, "iloc") and source.index.nlevels > 1:
@@ -117,6 +120,10 @@ class Table(Result):
         The number of observations left out for a missing value.
     notes : tuple of str
         What was done or assumed in making the table.
+    design : TableDesign or None
+        For a survey: its degrees of freedom `df`, and its mean design `effect`.
+    questions : tuple of str
+        The wording of each variable's question, if the file gave any.
     """
 
     counts: Array
@@ -124,6 +131,8 @@ class Table(Result):
     names: tuple[str, ...]
     dropped: float
     notes: tuple[str, ...]
+    design: TableDesign | None = None
+    questions: tuple[str, ...] = ()
 
     __array_priority__ = 1  # so that `array + table` is refused like `table + array`
 
@@ -154,6 +163,7 @@ class Table(Result):
         levels: Mapping[Any, Sequence[Any]] | Sequence[Any] | None = None,
         *,
         missing: Mapping[Any, Any] | Sequence[Any] = (),
+        design: Design | None = None,
     ) -> "Table":
         """Count rows of data.
 
@@ -166,7 +176,7 @@ class Table(Result):
             The variables, by name or by position from zero. The default is all but the weights.
         weights : str, int or array_like, optional
             A column, or one number for each row: how many times the row was observed. Survey
-            weights give estimates, but not standard errors, and bring a warning.
+            weights belong in `design`.
         levels : sequence or dict, optional
             The labels, lowest first: one list for all variables, or ``{column: [labels]}``. Needed
             for text, unless it is an ordered categorical. A label that never occurs gives an
@@ -175,12 +185,17 @@ class Table(Result):
             Codes for a missing value, such as -99, besides NaN, `None` and the usual text: one
             list for all variables, or ``{column: [codes]}``. They also remove categories of an
             ordered categorical.
+        design : Design, optional
+            How a survey sample was drawn. The counts are then weighted, and add up to the number
+            of rows used. Every standard error and test on the table is design-based.
 
         Returns
         -------
         Table
             Rows with a missing value are left out, and counted in `dropped`.
         """
+        if design is not None:
+            return cls(count_survey(data, columns, weights, levels, missing, design))
         return cls(count_observations(data, columns, weights, levels, missing))
 
     def pool(
@@ -234,7 +249,7 @@ class Table(Result):
     def n(self) -> float:
         """The number of observations: an `int` if the counts are whole."""
         total: float = self.counts.sum().item()
-        return total
+        return round(total) if self.design and abs(total - round(total)) < 1e-9 * total else total
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -249,13 +264,14 @@ class Table(Result):
     def summary(self) -> str:
         """Show the size, the labelled counts and the notes."""
         size = f"{' × '.join(map(str, self.shape))} table of {amount(self.n, 'observation')}"
-        spec = "d" if self.counts.dtype.kind == "i" else ".6g"
+        spec = "d" if self.counts.dtype.kind == "i" else ".1f" if self.design else ".6g"
         grid = format_grid(self.counts, self.labels, self.names, spec)
         return with_notes(f"{size}\n{grid}", self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and `n` as plain JSON types."""
-        return super().to_dict() | {"n": self.n}
+        unset = [name for name in ("design", "questions") if not getattr(self, name)]
+        return {k: x for k, x in super().to_dict().items() if k not in unset} | {"n": self.n}
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the counts as a labelled data frame, with the last variable in the columns."""

@@ -96,9 +96,10 @@ def checked(parts: Parts) -> Parts:
         raise InputError("The total of the counts is infinite.")
     labels = _checked_labels(parts)
     whole = counts.dtype.kind in "iu" or bool((counts == np.rint(counts)).all())
-    if not whole and not any(note.startswith(FRACTIONAL) for note in notes):
+    if not (whole or parts.design) and not any(note.startswith(FRACTIONAL) for note in notes):
         notes = (*notes, *warned([f"{FRACTIONAL} Give the numbers of observations if you can."]))
     counts = counts.astype(np.int64 if whole and total < 2**62 else float, order="C")
     counts.flags.writeable = False
     dropped = int(parts.dropped) if float(parts.dropped).is_integer() else float(parts.dropped)
-    return Parts(counts, labels, parts.names, dropped, notes)
+    questions = parts.questions if any(parts.questions) else ()
+    return Parts(counts, labels, parts.names, dropped, notes, parts.design, questions)
