@@ -110,9 +110,6 @@ def test_the_circle_check_sees_every_kind_of_import(back):
     assert circles(sources | {"core/c.py": back}) == [["core/a.py", "core/b.py", "core/c.py"]]
 
 
-STILL_SHARED = {"Variable"}  # this may only shrink
-
-
 def defined_twice(sources):
     """Each public function or class that stands in more than one module, with those modules."""
     homes = defaultdict(set)
@@ -126,7 +123,7 @@ def defined_twice(sources):
 def test_one_name_means_one_thing():
     twice = defined_twice(modules(PACKAGE))
     hook = "discretecopula_families"  # which every plugin defines
-    assert {name: twice[name] for name in twice.keys() - {hook, *STILL_SHARED}} == {}
+    assert {name: twice[name] for name in twice.keys() - {hook}} == {}
 
 
 def test_the_name_check_sees_functions_and_classes():

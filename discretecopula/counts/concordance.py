@@ -18,6 +18,7 @@ from .multilinear import multilinear_copula
 from .population import after, as_population, before, pair_probabilities
 from .subcopula import subcopula
 from ..decomposition.coefficients import net_concordance
+from ..decomposition.covariance import design_df, table_spread
 from ..decomposition.inputs import notes_on_proportions
 from ..numerics.information import sandwich
 from ..tables.table import Table
@@ -67,7 +68,8 @@ def _against_bounds(p: Array) -> tuple[float, float]:
 class Concordance(Result):
     """The concordance coefficients of a table. All of them depend on its margins.
 
-    `stderr` holds the standard errors of "tau_b", "gamma" and "rho_s", for a multinomial sample.
+    `stderr` holds the standard errors of "tau_b", "gamma" and "rho_s", for a multinomial sample or
+    for the table's survey design.
     """
 
     tau: float
@@ -81,16 +83,19 @@ class Concordance(Result):
     blomqvist_multilinear: float
     stderr: dict[str, float]
     notes: tuple[str, ...]
+    _df: float = np.inf
 
     def estimate(self, name: str) -> Estimate:
         """Return "tau_b", "gamma" or "rho_s", with its standard error and interval."""
         check_choice(name, self.stderr, "coefficient with a standard error")
-        return Estimate(getattr(self, name), self.stderr[name], name, (-1.0, 1.0), self.notes)
+        return Estimate(
+            getattr(self, name), self.stderr[name], name, (-1.0, 1.0), self.notes, self._df
+        )
 
     def summary(self) -> str:
         rows: list[list[Any]] = [["", "value", "s.e."]]
         for name, value in vars(self).items():
-            if isinstance(value, float):
+            if isinstance(value, float) and name != "_df":
                 stderr = number(self.stderr[name], ".4g") if name in self.stderr else ""
                 rows.append([name, f"{value:z.5f}", stderr])
         return with_notes(
@@ -105,8 +110,8 @@ def concordance(table: Table | ArrayLike) -> Concordance:
     rescaled = rescaled_coefficients(p)
     values = {name: float(np.clip(value, -1, 1)) for name, (value, _) in rescaled.items()}
     gradients = np.array([gradient for _, gradient in rescaled.values()])
-    cov = sandwich(gradients[None], p[None], np.array([table.n]))[0]
-    stderr = dict(zip(rescaled, np.sqrt(cov.diagonal()).tolist(), strict=True))
+    cov = sandwich(gradients[None], p[None], np.array([table.n]), table_spread(table))[0]
+    stderr = dict(zip(rescaled, np.sqrt(abs(cov.diagonal())).tolist(), strict=True))
     if table.n < 2:
         stderr = dict.fromkeys(stderr, np.nan)
         notes = (
@@ -126,5 +131,6 @@ def concordance(table: Table | ArrayLike) -> Concordance:
         blomqvist_multilinear=4 * float(copula.cdf([0.5, 0.5])) - 1,
         stderr=stderr,
         notes=notes,
+        _df=design_df(table),
         **values,
     )

@@ -8,9 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
+from ..core.arrays import Array
 from ..core.errors import check_choice
+from ..core.results import plain
 from .count_margins import CountMargin
 from .joint import JointDistribution, observed_margin
 from .likelihood import Sklar
@@ -58,6 +62,21 @@ class SklarFit(Fit):
     @staticmethod
     def _estimator(table: Table, family: Family, **options: Any) -> Estimator:
         return sklar_estimator(table, family, **options)
+
+    @property
+    def thresholds(self) -> dict[str, Array]:
+        """For each variable, the normal quantiles of its fitted CDF between its categories."""
+        (estimator, _, _, solution), found = self._workings, {}
+        pmfs = estimator.fitted_margins(solution.observed, solution.z)[0]
+        for name, margin, pmf in zip(self.table.names, estimator.margins, pmfs, strict=True):
+            ends = np.maximum.accumulate(margin.places)[:-1] + 1  # an empty category has no width
+            below, above = (np.r_[0, x.cumsum()] for x in (pmf[0], pmf[0, ::-1]))
+            below, above = below[ends], above[::-1][ends]
+            found[name] = np.where(below < above, ndtri(below), -ndtri(above))
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"thresholds": plain(self.thresholds)}
 
     @property
     def distribution(self) -> JointDistribution:

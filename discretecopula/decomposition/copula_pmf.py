@@ -24,7 +24,7 @@ from discretecopula.core.errors import (
 from ..core.results import Estimate, Result, with_notes
 from ..core.seeds import as_generator
 from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
-from .covariance import as_covariance
+from .covariance import as_covariance, design_df, table_spread
 from .decompose import odds_ratios
 from .derivative import influence
 from discretecopula.decomposition.inputs import (
@@ -89,12 +89,13 @@ class CopulaPmf(Result):
             )
         value, gradient = COEFFICIENTS[key](self.pmf)
         slopes = influence(self.smoothed, self.pmf, gradient[None])
-        variance = sandwich(slopes[None], self.smoothed[None], np.array([self.table.n]), self._cov)
+        spread = table_spread(self.table, self._cov)
+        variance = sandwich(slopes[None], self.smoothed[None], np.array([self.table.n]), spread)
         stderr, notes = float(np.sqrt(abs(variance.item()))), self.notes
         if stderr * np.sqrt(self.table.n) < 1e-9:
             stderr = np.nan
             notes += ("The empty cells fix this value: it has no standard error.",)
-        return Estimate(float(value), stderr, name, (-1.0, 1.0), notes)
+        return Estimate(float(value), stderr, name, (-1.0, 1.0), notes, design_df(self.table))
 
     def odds_ratios(self, *, kind: str = "local") -> Array:
         """The odds ratios, which are those of the smoothed table: "local" or "reference"."""

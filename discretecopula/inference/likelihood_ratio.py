@@ -6,15 +6,17 @@ __all__ = ['MARGIN_COST', 'likelihood_intervals', 'likelihood_ratio_test']
 # %% ../../nbs/chapters/inference/16_likelihood_ratio.ipynb #1c0b4751
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc
 
 from ..core.arrays import Array, Seed, divide
 from ..core.errors import ConvergenceError, InputError, check_choice
-from ..core.results import Intervals, TestResult
+from ..core.results import Intervals, TestResult, critical_value
 from .criteria import Solution
 from .estimator import Estimator
 from .resampling import resample
 from .sampling import FitStack
+from ..numerics.additive import interaction
+from ..numerics.chisquare import f_sf
 from ..numerics.information import gram, inverse, kl_divergence
 from ..numerics.optimise import maximise
 from ..tables.table import Table
@@ -51,15 +53,21 @@ def _end(workings: FitStack, k: int, side: int, drop: float) -> float:
     return (space.parameters[k].low, space.parameters[k].high)[side]
 
 
-def likelihood_intervals(workings: FitStack, level: float, n_params: int) -> Intervals:
-    """Return the interval of each of the copula's parameters, for one fit."""
+def likelihood_intervals(
+    workings: FitStack, level: float, n_params: int, effect: float = 1
+) -> Intervals:
+    """Return the interval of each of the copula's parameters, for one fit.
+
+    `effect` is the design effect, which stands in for a ratio of variances on a boundary.
+    """
     estimator, sampling, counts, solution = workings
     own, ratios = len(estimator.model.space), np.ones(estimator.searched)
     if not (estimator.efficient and sampling.trusting):
         matrix, naive = sampling.covariance(estimator, counts, solution)
-        ratios = np.fmax(1, divide(matrix[0].diagonal()[:own], naive[0].diagonal()[:own]))
+        ratios = divide(matrix[0].diagonal()[:own], naive[0].diagonal()[:own])
+        ratios = np.fmax(min(effect, 1), np.where(ratios > 0, ratios, effect))
         ratios /= 1 - min(min(n_params, own + MARGIN_COST) / counts.sum(), 1 / 3)
-    drops = ratios * float(chdtri(1, 1 - level)) / 2
+    drops = ratios * critical_value(level, sampling.df) ** 2 / 2
     ends = [[_end(workings, k, side, drops[k]) for k in range(own)] for side in (0, 1)]
     return Intervals(*np.array(ends, float))
 
@@ -96,6 +104,29 @@ def _statistic(estimator: Estimator, solution: Solution, n: float) -> Array:
     return np.where(solution.converged, np.where(gain > 1e-13, 2 * n * gain, 0), np.nan)
 
 
+def _by_design(workings: FitStack, statistic: float, method: str) -> tuple[float, str, float]:
+    """The p-value, its method and the design effect, for a table with a survey design."""
+    (estimator, sampling, _, solution), space = workings, workings.estimator.model.space
+    p, theta = solution.observed, space.independence
+    weights = None if theta is None else _mixture(estimator, p, theta)
+    if method == "bootstrap" or len(space) > 1 or not weights or theta is None:
+        raise InputError(
+            "Under a survey design this test is asymptotic, and needs a family with one parameter that "
+            "is regular at independence. Use dc.independence_test(table)."
+        )
+    margins = estimator.fitted_margins(p, estimator.first_stage(p)[0])[0]
+    null = estimator.model(space.to_search(np.clip(theta, *space.limits)[None]), margins, p > 0)
+    pmf, scores = null[0], interaction(*null)
+    variance = sampling.spread(scores, pmf, workings.counts.sum()[None]).item()
+    effect = workings.counts.sum() * variance / gram(pmf, scores, scores).item()
+    pvalue = weights[1] * f_sf(statistic / effect, 1, sampling.df) if statistic else 1.0
+    return (
+        pvalue,
+        f"design-based: {weights[1]:g} F(1, {sampling.df:g})".replace(": 1 F", ": F"),
+        effect,
+    )
+
+
 def likelihood_ratio_test(
     workings: FitStack, table: Table, method: str, n_resamples: int, rng: Seed
 ) -> TestResult:
@@ -110,11 +141,15 @@ def likelihood_ratio_test(
     notes = table.notes
     if any(margin.reported for margin in estimator.margins):
         if not sampling.trusting:
-            raise InputError(f'cov="robust" has no test of independence here. {_ASSUMES}')
+            which = "A survey design" if table.design else 'cov="robust"'
+            raise InputError(f"{which} has no test of independence here. {_ASSUMES}")
         notes += (_ASSUMES,)
     statistic = float(_statistic(estimator, solution, table.n)[0])
     null_name = "independence" if estimator.model.support.all() else "quasi-independence"
     name = f"Likelihood-ratio test of {null_name} against {family.name}"
+    if table.design:
+        pvalue, how, effect = _by_design(workings, statistic, method)
+        return TestResult(statistic, pvalue, name, how, {"design_effect": effect}, notes)
     weights = (
         None if method == "bootstrap" else _mixture(estimator, solution.observed, independence)
     )

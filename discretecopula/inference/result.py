@@ -22,6 +22,7 @@ from discretecopula.core.results import (
     text_table,
     with_notes,
 )
+from ..decomposition.covariance import design_df
 from ..families.copula import Copula
 from ..families.family import Family
 from .cell_models import MODELS
@@ -58,7 +59,8 @@ class Fit(Result):
         Σ count · log(pmf), whatever the method. Only "ml" maximises it.
     n_params
         The parameters that `aic` and `bic` count: the copula's and the margins'. An observed margin
-        has one for each occupied category, less one.
+        has one for each occupied category, less one. Under a survey design, `aic` weighs each by
+        its design effect, and there is no `bic`.
     deviance, df
         Twice the log-likelihood lost against the observed table, and its degrees of freedom.
     pseudo_loglik
@@ -92,6 +94,7 @@ class Fit(Result):
     notes: tuple[str, ...]
     _options: dict[str, Any]
     _estimates: Array  # every parameter, the copula's first
+    _effect: float = 1.0  # the design effect of the copula's parameters
 
     @staticmethod
     def _estimator(table: Table, family: Family, **options: Any) -> Estimator:
@@ -163,12 +166,13 @@ class Fit(Result):
         return grid_frame(array, self.table.labels, self.table.names)
 
     def _has_likelihood(self) -> bool:
-        return self._workings.estimator.criterion.likelihood and self._workings.sampling.independent
+        known = self._workings.sampling.independent or self.table.design is not None
+        return self._workings.estimator.criterion.likelihood and known
 
     def _likelihood(self, what: str) -> FitStack:
         if not self._has_likelihood():
             raise InputError(
-                f'{what} needs method="ml" and independent observations. Use the standard errors.'
+                f'{what} needs method="ml", and independent observations or a design. Use the standard errors.'
             )
         if not self.converged:
             raise ConvergenceError(f"{what} needs a fit that converged.")
@@ -179,17 +183,24 @@ class Fit(Result):
 
         `method` is "likelihood" or "wald". The default is the likelihood ratio for an "ml" fit to
         independent observations. It allows for estimated margins and for `cov="robust"`, and
-        exists on a boundary. Otherwise the default is Wald's, which is NaN there.
+        exists on a boundary. Otherwise the default is Wald's, which is NaN there. Under a survey
+        design it is Wald's with the design's degrees of freedom, and on a boundary the likelihood
+        ratio divided by the design effect.
         """
         check_level(level)
-        method = ("likelihood" if self._has_likelihood() else "wald") if method is None else method
+        if method is None:
+            wald = self.table.design and not np.isnan(self.stderr).any()
+            method = "likelihood" if self._has_likelihood() and not wald else "wald"
         check_choice(method, ("likelihood", "wald"), "method")
         if method == "likelihood":
             workings = self._likelihood("A likelihood-ratio interval")
-            return likelihood_intervals(workings, level, self.n_params)
+            return likelihood_intervals(workings, level, self.n_params, self._effect)
         parts = zip(self.params, self.stderr, self.family.space.parameters, strict=True)
         ends = [
-            Estimate(x, se, bounds=(p.low, p.high)).confidence_interval(level) for x, se, p in parts
+            Estimate(x, se, bounds=(p.low, p.high), df=design_df(self.table)).confidence_interval(
+                level
+            )
+            for x, se, p in parts
         ]
         return Intervals(*np.reshape(ends, (-1, 2)).T)
 
@@ -236,7 +247,7 @@ class Fit(Result):
             f"{self.family.name} {MODELS[self.model]} of {variables}, by {METHODS[self.method][1]}",
             f"n = {self.table.n:,}; margins: {', '.join(self.margins)}; {state}",
             *([text_table([["", *columns], *rows])] if rows else []),
-            f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
+            f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {number(self.bic, '.2f')}, "
             f"deviance {self.deviance:.2f} on {self.df} df",
         ]
         return with_notes("\n".join(lines), notes)

@@ -53,7 +53,11 @@ def adequacy(evidence: Evidence, fitted: Fit | SmoothFit) -> Adequacy:
     shortfall = np.exp(xlogy(mode + 1, expected) - expected - gammaln(mode + 1)).sum()
     left = max(interaction_freedom(independent > 0) - free, 0) / np.count_nonzero(independent)
     misplaced = np.maximum(observed - expected, 0).sum() / n
-    return Adequacy(min(explained, 1.0), float(misplaced), float(shortfall * np.sqrt(left) / n))
+    return Adequacy(
+        min(explained, 1.0),
+        float(misplaced),
+        float(shortfall * np.sqrt(left * evidence.effect) / n),
+    )
 
 
 MISSES, NOTABLE = 2, 2.0  # how many cells are named, and the least deviance residual
@@ -68,7 +72,7 @@ def misses(evidence: Evidence, fitted_counts: Array, verb: str) -> list[str]:
         f"{evidence.coarse.block(slice(i, i + 1), slice(j, j + 1))} "
         f"({figure(observed[i, j])} observed, {figure(expected[i, j])} {verb})"
         for i, j in worst
-        if gaps[i, j] > NOTABLE**2
+        if gaps[i, j] > NOTABLE**2 * evidence.effect
     ]
 
 # %% ../../nbs/foundations/report/05_adequacy.ipynb #0cbaed8d

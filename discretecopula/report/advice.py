@@ -15,7 +15,7 @@ from ..inference.result import Fit
 from .adequacy import adequacy
 from .evidence import SMALL_SAMPLE, Evidence, null_variance
 from .phrases import LEVEL, Finding, figure, joined, percent, with_interval
-from ..selection.compare import TIE, Comparison, is_two_by_two
+from ..selection.compare import Comparison, is_two_by_two
 from ..tables.wording import listing
 
 # %% ../../nbs/foundations/report/06_advice.ipynb #a360af62
@@ -62,6 +62,12 @@ def _on_sample(evidence: Evidence) -> Iterator[Finding]:
         "The intervals and tests assume independent observations: with clusters, survey weights or "
         "repeated measures they claim too much. An association does not show a cause."
     )
+    if table.design:
+        text = (
+            f"The estimates are weighted, and the intervals and tests allow for the survey design. It "
+            f"has {table.design.df:,g} degrees of freedom, and a mean design effect of "
+            f"{table.design.effect:.1f}. An association does not show a cause."
+        )
     yield Finding("caution", "sampling", text)
 
 
@@ -112,6 +118,7 @@ def _more_data(evidence: Evidence) -> Finding:
     table = evidence.table
     untied = np.prod([1 - ((table.counts.sum(axis=k) / table.n) ** 2).sum() for k in (0, 1)])
     enough = null_variance(table) * (ndtri(1 - LEVEL / 2) / untied / NARROW) ** 2
+    enough *= evidence.effect
     if evidence.support is None and not evidence.weighted and enough > 2 * table.n:
         needed = figure(float(f"{enough:.1g}"))
         text += f" Knowing gamma to within {NARROW} would take roughly {needed} observations."
@@ -124,7 +131,7 @@ PLAIN = "gaussian", "frank"  # no tail, no empty corner, and either sign
 def _model_to_use(evidence: Evidence, ranking: Comparison, claims: set[str]) -> Finding:
     best, smooth, adequate = ranking.best, evidence.smooth, not claims & REJECTED
     beside = evidence.smooth_beside(best)
-    if smooth and beside and not adequate and beside.aic < best.aic - TIE:
+    if smooth and beside and not adequate and beside.aic < best.aic - ranking._tie:
         found = adequacy(evidence, smooth)
         text = (
             "To predict or simulate, use the smooth fit (analysis.smooth), which follows no family. "

@@ -125,6 +125,10 @@ class Analysis(Result):
         """What the table shows, what to be careful of and what to do next, in plain sentences."""
         return tuple(x.text for x in self.findings)
 
+    @property
+    def _spec(self) -> str:
+        return ".1f" if self.table.design else ".15g"
+
     def _families(self) -> Section:
         return sections.leading_section(self._evidence, self.comparisons[self.lead], self._reason)
 
@@ -161,13 +165,13 @@ class Analysis(Result):
     def _sections(self) -> list[Section]:
         """The conclusions, then the families, the coefficients and the counts."""
         coarse = self._evidence.coarse
-        title = f"Counts (n = {self.table.n:,.15g})"
+        title = f"{'Weighted counts' if self.table.design else 'Counts'} (n = {self.table.n:,.15g})"
         title += ", pooled from {} × {}".format(*self.table.shape) if coarse.pooled else ""
         return [
-            *sections.finding_sections(self.findings, self.table.notes),
+            *sections.finding_sections(self.findings, self.table),
             self._families(),
             self._coefficients(),
-            sections.grid_section(title, coarse.table, coarse.table.counts, ".15g"),
+            sections.grid_section(title, coarse.table, coarse.table.counts, self._spec),
         ]
 
     def _folded(self) -> list[Section]:
@@ -184,7 +188,9 @@ class Analysis(Result):
             sections.grid_section("Copula pmf", table, u.pmf, ".4f")._replace(text=text),
         ]
         if self._evidence.coarse.pooled:
-            found.append(sections.grid_section("Counts, not pooled", table, table.counts, ".15g"))
+            found.append(
+                sections.grid_section("Counts, not pooled", table, table.counts, self._spec)
+            )
         said = {*table.notes, *self._families().notes}
         for k, section in enumerate(found):
             fresh = [note for note in dict.fromkeys(section.notes) if note not in said]
@@ -270,7 +276,7 @@ def analyze(
     DataWarning
         If the estimates of the leading model cannot be taken as they stand.
     """
-    table = two_way(table)
+    table = two_way(table, smoothing=smoothing, support=support)
     evidence = Evidence(table, _declared(support, table), concordance(table))
     mask = None if support is None else as_support(support, table)
     rankings, lead, reason = rank(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..core.arrays import Array
-from .phrases import Variable
+from .phrases import Scale
 from ..tables.table import Table
 
 # %% ../../nbs/foundations/report/01_coarse.ipynb #d521a263
@@ -42,9 +42,9 @@ class Coarse(NamedTuple):
         return self.table.shape != self.whole.shape
 
     @property
-    def variables(self) -> list[Variable]:
+    def variables(self) -> list[Scale]:
         """The words for the whole table's variables."""
-        return list(map(Variable, self.whole.names, self.whole.labels))
+        return list(map(Scale, self.whole.names, self.whole.labels))
 
     def merge(self, values: Array) -> Array:
         """Sum values for the cells of the whole table. Values for the coarse cells are kept."""

@@ -29,7 +29,7 @@ def is_dependent(evidence: Evidence, best: Fit) -> bool:
         return True
     smooth = evidence.smooth_beside(best)
     gain = -np.inf if smooth is None else smooth.null_deviance - best.deviance
-    return gain - 2 * len(best.params) > FAR_AHEAD
+    return gain / max(best._effect, evidence.effect) - 2 * len(best.params) > FAR_AHEAD
 
 # %% ../../nbs/foundations/report/07_conclusions.ipynb #ef309fa6
 def _shapes(evidence: Evidence) -> list[Finding]:

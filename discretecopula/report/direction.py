@@ -9,6 +9,7 @@ from bisect import bisect
 import numpy as np
 
 from ..core.results import Interval
+from ..decomposition.covariance import design_df
 from ..inference.result import Fit
 from .evidence import SMALL_SAMPLE, Evidence, Trend, quietly
 from .phrases import LEVEL, Finding, figure, p_clause, percent, with_interval
@@ -128,7 +129,7 @@ def polychoric_interval(normal: Fit) -> Interval:
     """The 95% interval of the correlation."""
     rho, stderr = float(normal.params[0]), float(normal.stderr[0])
     if abs(rho) < NEARLY_PERFECT and stderr > 0 and normal.table.n >= SMALL_SAMPLE:
-        return FisherEstimate(rho, stderr).confidence_interval()
+        return FisherEstimate(rho, stderr, df=design_df(normal.table)).confidence_interval()
     found = quietly(normal.confidence_interval)
     return Interval(np.nan, np.nan) if found is None else Interval(*(float(x[0]) for x in found))
 

@@ -11,11 +11,11 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from ..core.arrays import Array
 from ..core.errors import DiscreteCopulaError, collected
-from ..core.results import Interval
+from ..core.results import Interval, critical_value
 from ..counts.concordance import Concordance
 from ..counts.independence import MAX_PERMUTED
 from ..decomposition.coefficients import net_concordance
@@ -23,6 +23,7 @@ from ..inference.cautions import unbounded_variables
 from ..inference.fitting import fit
 from ..inference.goodness_of_fit import gof_test
 from ..inference.result import Fit
+from ..numerics.chisquare import f_sf
 from .coarse import Coarse, coarsen
 from .phrases import LEVEL
 from ..smooth.fitting import fit_smooth
@@ -50,6 +51,9 @@ def trend_pvalue(table: Table) -> float:
     """The two-sided p-value of Kendall's test, with ties."""
     totals, observed = [table.counts.sum(axis=axis) for axis in (1, 0)], _net(table.counts)
     a, b = (x / table.n for x in totals)
+    if table.design:
+        variance = table.design.spread(2 * net_concordance(np.outer(a, b)).reshape(1, -1)).item()
+        return f_sf(float(observed**2 / variance), 1, table.design.df) if variance > 0 else 1.0
     sparse = table.n * (1 - a.max()) * (1 - b.max()) < FEW_PAIRS
     if not (sparse and table.counts.dtype.kind == "i" and table.n <= MAX_PERMUTED):
         return float(2 * ndtr(-abs(observed) * np.sqrt(table.n / null_variance(table))))
@@ -76,10 +80,14 @@ def gamma_trend(tied: Concordance, pvalue: float) -> Trend:
         return Trend(
             "gamma", gamma, Interval(np.nan, np.nan), int(np.sign(gamma)) * (pvalue <= LEVEL)
         )
-    low, high = FisherEstimate(gamma, stderr).confidence_interval()
+    low, high = FisherEstimate(gamma, stderr, df=tied._df).confidence_interval()
     if pvalue > LEVEL and low * high > 0:
-        tested = abs(np.arctanh(gamma)) * (1 - gamma**2) / max(-ndtri(pvalue / 2), 1e-9)
-        low, high = FisherEstimate(gamma, tested).confidence_interval()
+        tested = (
+            abs(np.arctanh(gamma))
+            * (1 - gamma**2)
+            / max(critical_value(1 - min(pvalue, 1 - 1e-9), tied._df), 1e-9)
+        )
+        low, high = FisherEstimate(gamma, tested, df=tied._df).confidence_interval()
     return Trend("gamma", gamma, Interval(low, high), int(np.sign(gamma)) * (low * high > 0))
 
 # %% ../../nbs/foundations/report/02_evidence.ipynb #4077beb3
@@ -143,7 +151,13 @@ class Evidence:
     @property
     def weighted(self) -> bool:
         """Whether the counts are fractions, so that their total need not be the sample's size."""
-        return self.table.counts.dtype.kind != "i"
+        return self.table.counts.dtype.kind != "i" and not self.table.design
+
+    @property
+    def effect(self) -> float:
+        """The factor by which a survey design inflates the variance of a coarse count, at least 1."""
+        design = self.coarse.table.design
+        return max(design.effect, 1) if design else 1
 
     @property
     def ordered(self) -> bool:

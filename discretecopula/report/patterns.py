@@ -30,7 +30,8 @@ class Sign(NamedTuple):
     finding: Finding
 
 
-def _clearest(signs: Iterator[Sign]) -> list[Finding]:
+def _clearest(found: Iterator[Sign], effect: float) -> list[Finding]:
+    signs = (x._replace(stderr=x.stderr * np.sqrt(effect)) for x in found)
     ranked = sorted(signs, key=lambda x: x.contrast / x.stderr)
     if not ranked or ranked[0].contrast < -VISIBLE * ranked[0].stderr:
         return []
@@ -212,9 +213,9 @@ def _turns(coarse: Coarse, axis: int) -> Iterator[tuple[float, Finding]]:
             yield clarity, Finding("shape", "turn", text, values)
 
 
-def _turn(coarse: Coarse) -> list[Finding]:
+def _turn(coarse: Coarse, effect: float) -> list[Finding]:
     turns = sorted([*_turns(coarse, 0), *_turns(coarse, 1)], key=lambda x: x[0])
-    return [finding for _, finding in turns[-1:]]
+    return [finding for clarity, finding in turns[-1:] if clarity > CLEAR_TURN * np.sqrt(effect)]
 
 # %% ../../nbs/foundations/report/04_patterns.ipynb #2191847e
 def passed(smooth: SmoothFit | None, level: float = LEVEL) -> dict[str, int]:
@@ -230,14 +231,14 @@ def shapes(evidence: Evidence) -> list[Finding]:
         return []
     direction = evidence.trend.sign
     counts = Counts(coarse, coarse.merge(goodman.fitted_counts), evidence.independent, direction)
-    found = _turn(coarse) if evidence.support is None else []
+    found = _turn(coarse, evidence.effect) if evidence.support is None else []
     trending = direction == claims.get("trend")
     checks = {"corners": _corners} if trending else {}
     checks |= {"extremes": _extremes} | (
         {"asymmetry": _asymmetry} if trending and not found else {}
     )
     for name, check in checks.items():
-        found += _clearest(check(counts, claims[name])) if name in claims else []
+        found += _clearest(check(counts, claims[name]), evidence.effect) if name in claims else []
     if "agreement" in claims:
-        found += _clearest(_agreement(evidence, counts, claims["agreement"]))
+        found += _clearest(_agreement(evidence, counts, claims["agreement"]), evidence.effect)
     return found

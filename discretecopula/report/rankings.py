@@ -17,7 +17,7 @@ from ..inference.options import margin_names
 from .evidence import Evidence
 from .phrases import joined
 from ..selection.candidates import listed_families
-from ..selection.compare import TIE, Comparison, compare, estimates_text
+from ..selection.compare import Comparison, compare, estimates_text
 
 # %% ../../nbs/foundations/report/08_rankings.ipynb #37f98b94
 Entry: TypeAlias = Comparison | DiscreteCopulaError | Callable[[], Comparison]
@@ -86,7 +86,7 @@ def _by_aic(rankings: Rankings, model: str) -> tuple[str, str]:
     other = rankings["copula_pmf" if lead == "sklar" else "sklar"].best
     named = f"{other.family.name}: {estimates_text(other)}".removesuffix(": ")
     rival = f"best family for the {MODELS[other.model]} ({named})"
-    if abs(gap) < TIE:
+    if abs(gap) < rankings[lead]._tie:
         return lead, f"The {rival} fits about as well."
     return lead, f"It leads because it beats the {rival} by {abs(gap):.1f} in AIC."
 

@@ -28,13 +28,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% ../../nbs/foundations/report/09_sections.ipynb #4b5cf2b6
-def finding_sections(findings: Sequence[Finding], notes: Sequence[str]) -> list[Section]:
-    """The conclusions under three headings, and then the `notes` on the table."""
+def finding_sections(findings: Sequence[Finding], table: Table) -> list[Section]:
+    """The conclusions under three headings, between the questions and the table's notes."""
+    asked = zip(table.names, table.questions, strict=False)
     points = {
+        "The questions": [f"{name}: {text}" for name, text in asked if text],
         "Conclusions": [x.text for x in findings if x.topic not in ("caution", "next")],
         "Be careful": [x.text for x in findings if x.topic == "caution"],
         "What to do next": [x.text for x in findings if x.topic == "next"],
-        "How the table was made": list(notes),
+        "How the table was made": list(table.notes),
     }
     return [Section(title, points=texts) for title, texts in points.items() if texts]
 
@@ -183,7 +185,7 @@ def residual_section(evidence: Evidence, best: Fit) -> Section:
         from discretecopula.plots.tables import plot_residuals
 
         residuals, title = (
-            divide(table.counts - fitted, np.sqrt(fitted)),
+            divide(table.counts - fitted, np.sqrt(fitted * evidence.effect)),
             f"Residuals of {best.family.name}",
         )
         plot_residuals(residuals, fitted == 0, table.labels, table.names, title, figure)
@@ -192,4 +194,5 @@ def residual_section(evidence: Evidence, best: Fit) -> Section:
         "Red cells hold more observations than it expects, and blue cells fewer. Chance alone takes "
         "about one cell in twenty beyond ±2."
     )
+    text += " They are scaled by the mean design effect." * (evidence.effect > 1)
     return Section("Where the best family misses", text, draw=draw)

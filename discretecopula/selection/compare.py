@@ -125,13 +125,18 @@ class Comparison(Result):
         return float(getattr(fitted, self.criterion) - getattr(self.best, self.criterion))
 
     @property
+    def _tie(self) -> float:
+        """`TIE`, on the scale of a likelihood that a survey design inflates."""
+        return TIE * max(self.fits[0]._effect, 1)
+
+    @property
     def rivals(self) -> tuple[Fit, ...]:
         """The other fits that the data cannot tell from the best: those within 4 of it.
 
-        A fit with several parameters is left out if one is on a boundary. It then only repeats a
-        simpler family.
+        Under a survey design, 4 is multiplied by the design effect. A fit with several parameters
+        is left out if one is on a boundary. It then only repeats a simpler family.
         """
-        close = (x for x in self.fits[1:] if self._gap(x) < TIE)
+        close = (x for x in self.fits[1:] if self._gap(x) < self._tie)
         return tuple(x for x in close if not (x.at_boundary and len(x.params) > 1))
 
     def _records(self) -> list[dict[str, Any]]:
@@ -190,7 +195,7 @@ class Comparison(Result):
         if len(self.fits) > 1 and is_two_by_two(self.best.table):
             text += " But a 2 × 2 table has one odds ratio, and can never tell families apart."
         elif self.rivals:
-            text += f" The data cannot tell it from {len(self.rivals)} more, within {TIE} of it."
+            text += f" The data cannot tell it from {len(self.rivals)} more, within {self._tie:.2g} of it."
         if isinstance(test := self._test(0), str):
             return text
         outcome = "rejects it" if test.pvalue < 0.05 else "does not reject it"
@@ -260,7 +265,7 @@ def compare(
     model
         "copula_pmf" fits with `fit`, and "sklar" with `fit_sklar`.
     criterion
-        "aic" or "bic".
+        "aic" or "bic". Under a survey design, the AIC allows for it, and there is no BIC.
     margins, joint, support
         As in those functions. Only `fit` takes a support.
     """
@@ -268,7 +273,9 @@ def compare(
     check_choice(criterion, ("aic", "bic"), "criterion")
     if model == "sklar" and support is not None:
         raise InputError('H = C(F, G) has no structural zeros. Use model="copula_pmf".')
-    table = two_way(table)
+    table = two_way(table, support=support)
+    if table.design and criterion == "bic":
+        raise InputError('A survey design has no one sample size for the BIC. Use criterion="aic".')
     if families is None:
         candidates, notes = default_families(table, model, signed=support is None)
     else:

@@ -19,13 +19,15 @@ from discretecopula.decomposition.inputs import (
     as_grid,
     as_margins,
     as_support,
+    check_labelled,
     check_occupied,
     support_notes,
 )
 from ..decomposition.support import support_of
+from ..inference.design_effects import margin_penalty
 from ..numerics.additive import interaction
 from ..numerics.scaling import scale_logs
-from .averaging import Posterior, average
+from .averaging import Posterior, average, mean_design_effect
 from .loglinear import occupied_cells
 from .result import FisherEstimate, SmoothFit
 from .shapes import Shape, shape_tests
@@ -63,7 +65,9 @@ def coefficients(posterior: Posterior, u: Array, notes: tuple[str, ...]) -> dict
                 (*notes, "The empty cells fix this value: it has no standard error."),
             )
         name = COEFFICIENT_NAMES[key]
-        found[key] = FisherEstimate(float(value), float(stderr), name, (-1.0, 1.0), own)
+        found[key] = FisherEstimate(
+            float(value), float(stderr), name, (-1.0, 1.0), own, posterior.cells.df
+        )
     return found
 
 # %% ../../nbs/extensions/smooth/06_fitting.ipynb #4156bc0a
@@ -132,7 +136,8 @@ def fit_smooth(
     SupportError
         If no table on the declared support has uniform margins.
     """
-    table = as_table(table)
+    source, table = table, as_table(table)
+    check_labelled(source, table.labels, support=support, cov=cov)
     if table.ndim != 2:
         raise InputError(f"fit_smooth needs a two-way table, and this one has {table.ndim} axes.")
     check_occupied(table)
@@ -143,7 +148,7 @@ def fit_smooth(
             f"There is no copula pmf on the declared support. {verdict.reason} Allow more cells."
         )
     matrix, cov_notes = as_covariance(cov, table)
-    cells = occupied_cells(grid, allowed, matrix)
+    cells = occupied_cells(grid, allowed, matrix, table.design)
     counts, n = grid.values, table.n
 
     posterior = average(counts, cells)
@@ -162,12 +167,17 @@ def fit_smooth(
     shape_notes += _contradiction(shapes[0], estimates["yule"])
     if matrix is not None:
         shape_notes.append("The deviance and AIC treat the observations as independent.")
+    penalty = edf + sum(table.shape) - 2
+    if table.design:
+        counted = [int(np.count_nonzero(counts.sum(axis))) - 1 for axis in (1, 0)]
+        penalty = edf * mean_design_effect(cells) + margin_penalty(table.design, counted)
+        shape_notes.append("The AIC allows for the design. The deviance does not.")
     return SmoothFit(
         pmf=frozen(pmf),
         copula_pmf=frozen(u),
         loglik=loglik,
         edf=edf,
-        aic=2 * (edf + sum(table.shape) - 2 - loglik),
+        aic=2 * (penalty - loglik),
         deviance=2 * float(abs(kl_div(counts, n * pmf)).sum()),
         df=free - edf,
         null_deviance=2 * float(abs(kl_div(cells.counts, n * independent)).sum()),

@@ -14,26 +14,31 @@ from ..core.errors import ConvergenceError
 from ..decomposition.inputs import Grid
 from ..decomposition.support import support_of
 from ..numerics.additive import additive_field, interaction
-from ..numerics.information import sandwich
+from ..numerics.information import Spread, sandwich
+from ..tables.table_design import TableDesign
 
 # %% ../../nbs/extensions/smooth/01_loglinear.ipynb #90037d40
 class OccupiedCells(NamedTuple):
     """The occupied rows and columns of a table, and how its frequencies vary.
 
     `possible` marks the cells that can be filled, `place` says where they all lie in the whole table,
-    and `cov` is the covariance of their frequencies, or `None` for independent observations.
+    and `cov` is the covariance of their frequencies, or `None` for independent observations. It has `df`
+    degrees of freedom.
     """
 
     counts: Array
     possible: Array
     place: tuple[Array, ...]
-    cov: Array | None
+    cov: Array | Spread | None
+    df: float = np.inf
 
     def cut(self, terms: Array) -> Array:
         """Keep the occupied rows and columns of a stack of whole tables."""
         return np.ascontiguousarray(terms[:, self.place[0], self.place[1]])
 
-    def variances(self, gradients: Array, expected: Array, cov: Array | None = None) -> Array:
+    def variances(
+        self, gradients: Array, expected: Array, cov: Array | Spread | None = None
+    ) -> Array:
         """The variance of each Σ gradient · count, by default for independent observations."""
         n = self.counts.sum()
         batch = sandwich(n * gradients[None], expected[None] / n, np.array([n]), cov)
@@ -47,12 +52,22 @@ class OccupiedCells(NamedTuple):
         return np.where((actual > 0) & (plain > 0), divide(actual, plain), 1)
 
 
-def occupied_cells(grid: Grid, support: Array, cov: Array | None) -> OccupiedCells:
+def occupied_cells(
+    grid: Grid, support: Array, cov: Array | None, design: TableDesign | None = None
+) -> OccupiedCells:
     """Find the part of a table of counts that carries information on its dependence."""
     margins = [grid.values.sum(axis) / grid.values.sum() for axis in (1, 0)]
     index = np.ix_(*(m > 0 for m in margins))
     possible = support_of(grid._replace(values=support), margins).support | (grid.values > 0)
     kept = np.ravel_multi_index(index, support.shape).ravel()
+    if design:
+
+        def spread(gradients: Array) -> Array:
+            whole = np.zeros((*gradients.shape[:-1], support.size))
+            whole[..., kept] = gradients
+            return design.spread(whole)
+
+        return OccupiedCells(grid.values[index], possible[index], index, spread, design.df)
     cov = None if cov is None else cov[np.ix_(kept, kept)]
     return OccupiedCells(grid.values[index], possible[index], index, cov)
 

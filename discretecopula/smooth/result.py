@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from ..core.arrays import Array, Seed
-from ..core.errors import check_choice, check_level
+from ..core.errors import check_choice
 from discretecopula.core.results import (
     Estimate,
     Interval,
     Result,
+    critical_value,
     number,
     plain,
     pvalue_text,
@@ -41,10 +41,9 @@ class FisherEstimate(Estimate):
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
         """Return the Wald interval for artanh of the quantity, transformed back."""
-        check_level(level)
         if abs(self.estimate) >= 1:
             return super().confidence_interval(level)
-        half = ndtri((1 + level) / 2) * self.stderr / (1 - self.estimate**2)
+        half = critical_value(level, self.df) * self.stderr / (1 - self.estimate**2)
         return Interval(*np.tanh(np.arctanh(self.estimate) + np.array([-half, half])).tolist())
 
 # %% ../../nbs/extensions/smooth/05_result.ipynb #536690ba

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, kl_div
+from scipy.special import kl_div
 
 from ..core.arrays import Array
 from ..core.results import Result, number, pvalue_text
 from ..numerics.additive import interaction
+from ..numerics.chisquare import f_sf
 from .loglinear import Expansion, OccupiedCells, curvature, penalised_fit
 from .terms import trend_term
 from ..tables.table import Table
@@ -130,7 +131,7 @@ def term_tests(cells: OccupiedCells, terms: Array, tested: Array, others: Array)
         row = at.information[null, k]
         information = row[k] - row @ cov[null] @ row
         statistic = min(gain, at.score[null, k] ** 2 / information) if information > 0 else 0.0
-        rows.append([estimate, stderr, chdtrc(1, statistic / ratio)])
+        rows.append([estimate, stderr, f_sf(statistic / ratio, 1, cells.df)])
     return np.array(rows)
 
 # %% ../../nbs/extensions/smooth/04_shapes.ipynb #cb6c49a4
