@@ -55,6 +55,13 @@ def fit_divergence(
     ConvergenceWarning
         If the search or the quadrature falls short, the estimate has no finite variance, or it
         rests on a few observations.
+
+    Examples
+    --------
+    >>> data = dc.get_family("frank")(3).sample(500, rng=1)
+    >>> fit = dc.fit_divergence(data, "frank", "hellinger")
+    >>> fit.params.round(2), fit.stderr.round(2)
+    (array([2.94]), array([0.32]))
     """
     from discretecopula.divergences.default import default_fit  # these load sympy
     from discretecopula.divergences.divergence import as_divergence

@@ -112,6 +112,13 @@ def divergence_test(
         If the data have ties.
     ConvergenceWarning
         If "asymptotic" is chosen where it is not valid, or the search does not converge.
+
+    Examples
+    --------
+    >>> data = dc.get_family("fgm")(0.4).sample(500, rng=1)
+    >>> test = dc.divergence_test(data, "fgm")
+    >>> round(test.statistic, 1), round(test.pvalue, 3)
+    (11.1, 0.001)
     """
     from discretecopula.divergences.default import divergence_for_tests  # these load sympy
     from discretecopula.divergences.statistic import statistic_of

@@ -170,6 +170,14 @@ def divergence_power(
     ConvergenceWarning
         If a formula is used for a family whose statistic has no proven χ² limit, or for fewer
         than 100 observations.
+
+    Examples
+    --------
+    >>> weak = dc.get_family("fgm")(0.4)
+    >>> dc.divergence_power(weak, power=0.8).n
+    434
+    >>> round(dc.divergence_power(weak, n=800).power, 2)
+    0.96
     """
     from discretecopula.divergences.default import divergence_for_tests  # these load sympy
     from discretecopula.divergences.statistic import statistic_of

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from ..checkerboards.blocks import SMALLEST
 from ..core.arrays import Array, divide
-from .odds_ratios import SMALLEST
 
 # %% ../../nbs/chapters/min_information/03_balance.ipynb #2714e684
 def crossing(values: Array) -> tuple[Array, Array]:

@@ -91,6 +91,13 @@ def mick(tau: float, shape: Sequence[int]) -> Checkerboard:
     Checkerboard
         Its tau and margins are right to 1e-10. Its note gives the extended log odds ratio, which
         is the parameter of the family "mick".
+
+    Examples
+    --------
+    >>> dc.mick(0.4, (3, 3)).pmf.round(3)
+    array([[0.234, 0.084, 0.015],
+           [0.084, 0.165, 0.084],
+           [0.015, 0.084, 0.234]])
     """
     pmf, ratio = _match("tau", tau, shape, _kendall_curve)
     pmf = polish(pmf, ratio) if math.isfinite(ratio) else pmf
@@ -112,6 +119,13 @@ def mics(rho: float, shape: Sequence[int]) -> Checkerboard:
     Checkerboard
         Its rho and margins are right to 1e-10. Its note gives the local log odds ratio, which is
         the logarithm of the parameter of the family "goodman".
+
+    Examples
+    --------
+    >>> dc.mics(0.4, (3, 3)).pmf.round(3)
+    array([[0.19 , 0.104, 0.04 ],
+           [0.104, 0.125, 0.104],
+           [0.04 , 0.104, 0.19 ]])
     """
     pmf, strength = _match("rho", rho, shape, _spearman_curve)
     return _board(pmf, "rho", "local log odds ratio", strength / pmf.size)

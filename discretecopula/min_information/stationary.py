@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..checkerboards.blocks import block_masses, log_odds_ratios
 from ..core.arrays import Array
 from ..core.errors import ConvergenceError
 from ..decomposition.coefficients import net_concordance
 from ..families.points import Points, overlaps
 from .balance import balance, balance_scores
-from .odds_ratios import block_masses, log_odds_ratios
 from ..numerics.additive import interaction
 from ..numerics.scaling import scale_logs
 

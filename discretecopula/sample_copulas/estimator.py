@@ -149,6 +149,13 @@ def fit_sample_copula(data: ArrayLike, family: str | Family, *, ranks: bool = Tr
     DataWarning
         If no parameter inside the search interval fits. The estimate is then the nearer end of the
         interval, and has no standard error.
+
+    Examples
+    --------
+    >>> data = dc.get_family("frank")(3).sample(500, rng=1)
+    >>> theta = dc.fit_sample_copula(data, "frank")
+    >>> round(theta.estimate, 2), round(theta.stderr, 2)
+    (2.52, 0.41)
     """
     family = get_family(family)
     if len(family.space) != 1:

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import boxcox, chdtrc
 
+from ..checkerboards.checkerboard import as_copula
+from ..checkerboards.inputs import AnyCopula
 from ..core.arrays import Array, Seed
 from discretecopula.core.errors import (
     DataWarning,
@@ -25,7 +27,6 @@ from ..core.results import TestResult
 from ..core.seeds import as_generator
 from ..numerics.chisquare import weighted_chi2_sf
 from .counting import GridDesign, read_sample
-from .matrices import AnyCopula, as_copula
 from discretecopula.sample_copulas.null import (
     SIMULATIONS,
     expected_counts,
@@ -113,6 +114,14 @@ def sample_copula_test(
         this always simulates.
     progress
         Show a progress bar while simulating.
+
+    Examples
+    --------
+    >>> data = dc.get_family("frank")(3).sample(500, rng=1)
+    >>> dc.sample_copula_test(data, 3).pvalue < 0.001
+    True
+    >>> dc.sample_copula_test(data, 3, dc.get_family("frank")(3)).pvalue < 0.05
+    False
     """
     check_choice(method, ("auto", "asymptotic", "simulation", "paper"), "method")
     n_resamples, generator = check_integer(n_resamples, "n_resamples"), as_generator(rng)

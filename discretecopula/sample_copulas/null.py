@@ -12,7 +12,9 @@ import numpy as np
 
 from ..checkerboards.boxes import cdf_masses, regrid
 from ..checkerboards.checkerboard import Checkerboard
+from ..checkerboards.inputs import AnyCopula
 from ..checkerboards.occupied import Occupied
+from ..checkerboards.transformed import Transformed
 from ..core.arrays import Array, Seed, chunks
 from ..core.errors import InputError, check_integer
 from ..core.seeds import as_generator
@@ -20,8 +22,6 @@ from ..families.copula import Copula
 from ..families.model import Independence
 from ..families.points import Points
 from .counting import GridDesign
-from .fractals import Transformed
-from .matrices import AnyCopula
 
 # %% ../../nbs/chapters/sample_copulas/08_null.ipynb #1070bf1b
 def is_independence(copula: AnyCopula) -> bool:

@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checkerboards.checkerboard import as_copula
+from ..checkerboards.inputs import AnyCopula
 from ..core.arrays import Array, Seed, log
 from ..core.errors import IdentifiabilityError, check_flag
 from ..core.results import TestResult
 from ..core.seeds import as_generator
 from .counting import read_sample
-from .matrices import AnyCopula, as_copula
 from discretecopula.sample_copulas.null import (
     SIMULATIONS,
     expected_counts,
@@ -53,6 +54,13 @@ def neyman_pearson_test(
         Two copulas, neither fitted to `data`. `None` stands for independence.
     n_resamples, randomize, progress
         As in `sample_copula_test`. The p-value is simulated under `null`.
+
+    Examples
+    --------
+    >>> frank, clayton = dc.get_family("frank")(5), dc.get_family("clayton")(2)
+    >>> data = clayton.sample(300, rng=1)
+    >>> dc.neyman_pearson_test(data, 5, frank, clayton, n_resamples=99, rng=0).pvalue
+    0.01
     """
     randomize, progress = check_flag(randomize, "randomize"), check_flag(progress, "progress")
     cells, design, notes = read_sample(data, m, ranks, inference=True)
