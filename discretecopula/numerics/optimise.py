@@ -132,11 +132,13 @@ def maximise(
     max_iter: int = 300,
     known: Point | None = None,
     merge: bool = False,
+    enough: float = FINAL_GAIN,
 ) -> Optimum:
     """Maximise a batch of objectives in one box, from `start` of shape (batch, parameters).
 
     Where an objective is not defined, its value must be minus infinity. `known` is the objective
     at `start`, if the caller has it. `merge` says that all the objectives are the same one.
+    A climb ends when a step promises to gain less than `enough`.
     """
     x, active = start.copy(), np.arange(len(start))
     point = Point(*(part.copy() for part in known or objective(x, active)))
@@ -148,7 +150,7 @@ def maximise(
         step = _direction(x[active], here, low, high)
         gain = (step * here.gradient).sum(axis=1)
         stuck = (shrink[active] < LEAST_SHARE) | (stalls[active] >= STALLED)
-        done = (gain < FINAL_GAIN) | (stuck & (gain < SMALL_GAIN))
+        done = (gain < enough) | (stuck & (gain < SMALL_GAIN))
         converged[active[done]] = True
         going = ~done & (shrink[active] >= LEAST_SHARE) & (stalls[active] < HOPELESS)
         if merge and going.any():
