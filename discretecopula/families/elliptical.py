@@ -128,6 +128,21 @@ class Elliptical(Model):
         slopes[:, 0] = np.where(cancelled | (mass == 0), slopes[:, 0], exact)
         return np.concatenate([mass[:, None], slopes], axis=1)
 
+    @np.errstate(all="ignore")
+    def rectangles(
+        self, sides: Sequence[Points], theta: Array, slopes: bool = False, atol: float = 0
+    ) -> Array:
+        found = self.masses(sides, theta, slopes)[:, :, 0, 0].T
+        if not slopes:
+            return found
+        x, y = (self.quantile(side, *theta.T[1:, :, None]) for side in sides)
+        given = []
+        for at, other in ((x, y), (y, x)):
+            ends = at.T[:, :, None]
+            tails = (self.given(s * ends, s * other, *theta.T[:, :, None]) for s in (1, -1))
+            given.append(np.where(np.isfinite(at.T), Points(*tails).widths()[..., 0], 0))
+        return np.vstack([found[:1], *given, found[1:]])
+
     def log_pdf(self, points: Points, theta: Array) -> Array:
         return self._run(self.log_density, *self.quantile(points, *theta[1:]).T, *theta)
 

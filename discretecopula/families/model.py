@@ -52,6 +52,26 @@ class Model:
         """Return `masses` on an even grid: the copula pmf (4.12)."""
         return self.masses([Points.even(size) for size in shape], theta, derivatives)
 
+    def rectangles(
+        self, sides: Sequence[Points], theta: Array, slopes: bool = False, atol: float = 0
+    ) -> Array:
+        """Return the masses (1, n) of n rectangles, each with its own `theta` and two `sides` (n, 2).
+
+        With `slopes`, 4 + m rows follow: the probability of the other side given u0, u1, v0 and
+        v1, which is zero on the edge of the square, and the derivatives of the mass in `theta`.
+        """
+        found = self.masses(sides, theta, slopes)[:, :, 0, 0].T
+        given = np.zeros((2 * slopes, 2, len(theta)))
+        for axis, end in np.ndindex(given.shape[:2]):
+            at = sides[axis][:, end, None]
+            shift = 1e-4 * np.minimum(at.below, at.above) * [-1, 1]
+            if (rows := shift[:, 1] > 0).any():
+                strip, other = Points(at.below + shift, at.above - shift), sides[1 - axis]
+                thin = [strip[rows], other[rows]][:: 1 - 2 * axis]
+                mass = self.masses(thin, theta[rows]).ravel()
+                given[axis, end, rows] = mass / strip[rows].widths()[:, 0]
+        return np.vstack([found[:1], *given, found[1:]])
+
     def check_dim(self, dim: int, theta: Array) -> None:
         """Raise unless `theta` gives a copula in `dim` dimensions."""
         if dim != 2:

@@ -56,6 +56,15 @@ class Reflected(Model):
         cuts = [cut.mirror() if flag else cut for cut, flag in zip(cuts, flags, strict=True)]
         return self._cells(self.base.masses(cuts, theta, derivatives))
 
+    def rectangles(
+        self, sides: Sequence[Points], theta: Array, slopes: bool = False, atol: float = 0
+    ) -> Array:
+        sides = [x.mirror() if flag else x for x, flag in zip(sides, self.flips, strict=True)]
+        found = self.base.rectangles(sides, theta, slopes, atol)
+        for k in 1 + 2 * np.flatnonzero(self.flips) if slopes else ():
+            found[[k, k + 1]] = found[[k + 1, k]]
+        return found
+
     def grid(self, shape: Sequence[int], theta: Array, derivatives: bool = False) -> Array:
         if not 0 < len(theta) * np.prod(shape) <= SHARED_CELLS:
             return self._cells(self.base.grid(shape, theta, derivatives))

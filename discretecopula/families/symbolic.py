@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from ..core.arrays import Array, chunks, log
-from .corners import corner_sums, grid_corners, plain_masses
+from .corners import corner_sums, grid_corners, plain_masses, rectangle_sums
 from .formulas import NAMES, U, V, branched, cased, derive, parameter_symbols
 from .model import Model
 from .parameters import Space
@@ -111,6 +111,15 @@ class Symbolic(Model):
             for rows in chunks(len(theta), math.prod(cut.below.shape[1] for cut in cuts))
         ]
         return np.concatenate(parts, axis=1).swapaxes(0, 1)
+
+    def rectangles(
+        self, sides: Sequence[Points], theta: Array, slopes: bool = False, atol: float = 0
+    ) -> Array:
+        moving = (U, V, *self.symbols) if slopes else ()
+        outputs = (self.expression, *derive("cdf_gradient", self.expression, moving))
+        if self.series:
+            outputs = _with_series(outputs, *self.series, moving)
+        return rectangle_sums(self._runner(2, outputs), sides, theta, atol)
 
     def cdf(self, points: Points, theta: Array, derivatives: bool = False) -> Array:
         parts = []
