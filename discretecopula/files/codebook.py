@@ -135,7 +135,8 @@ def decode(variable: Variable, column: Column, categories: bool = True) -> Answe
     slots = np.full(len(values), -1)
     if categories and ordered:
         levels, slots[~absent] = by_levels(variable, present)
-        typed = pd.Categorical.from_codes(slots[places], pd.Index(levels), ordered=True)
+        dtype = pd.CategoricalDtype(list[Any](levels), ordered=True)
+        typed = pd.Categorical.from_codes(slots[places], dtype=dtype)
         return answers._replace(values=typed)
     slots[~absent] = np.arange(len(present))
     filled = pd.Series([*present, np.nan] if absent.any() else present)

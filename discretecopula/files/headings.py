@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from .rows import UNCALCULATED, Row
-from ..tables.suspect_counts import FREQUENCY_NAMES
+from ..tables.suspect_counts import COUNT_NAMES
 from ..tables.values import any_number, says_missing
 
 # %% ../../nbs/foundations/files/02_headings.ipynb #cf92fe0b
@@ -71,7 +71,7 @@ def _continues_header(top: Row, row: Row, below: Sequence[Row], hints: Hints) ->
         return False
     strange = {k: x for k, x in enumerate(row) if x and x.casefold() not in hints.labels}
     new = {*map(str.casefold, strange.values())} - {*map(str.casefold, top)}
-    if new & {*hints.names, *FREQUENCY_NAMES}:
+    if new & {*hints.names, *COUNT_NAMES}:
         return True
     above = [x for k, x in strange.items() if columns[k] and not any(map(is_prose, columns[k]))]
     if any(re.match(r"\W*\d", cell) and not is_prose(cell) for cell in above):
@@ -112,7 +112,7 @@ def header_names(header: Sequence[Row], wanted: Sequence[str] = ()) -> Row:
     for cell, item, covers in zip(top, items, shared, strict=True):
         question = cell or question
         joined.append(f"{question} - {item}" if question and item and item != question else cell)
-        lower = covers or grouped or item.lower() in FREQUENCY_NAMES
+        lower = covers or grouped or item.lower() in COUNT_NAMES
         names.append(item if item and lower else cell)
     times = Counter(names)
     names = [x if times[x] == 1 else long or x for x, long in zip(names, joined, strict=True)]

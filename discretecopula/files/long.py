@@ -16,6 +16,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import DataWarning, InputError, warn
 from .data_region import Block
+from .headings import header_questions
 from .layout import Layout, column_names
 from .options import Given
 from .rows import UNCALCULATED, Row, uncalculated
@@ -140,6 +141,7 @@ def read_long(
     chosen, notes = variables_among(block, layout, chosen, columns is None, asked)
     tally = Tally(describe_variables(names, chosen, given.levels, given.missing, given.numbers))
     margins = _Totals({k: stated.get(k, ()) for k in range(len(names)) if k != by}, given.totals)
+    tally.totals_meant = given.totals == "none"
     numbers, filled = given.count_reader(), 0
     body, keys = block.sample[layout.header :], [k for k in range(len(names)) if k != by]
     above = (
@@ -187,4 +189,6 @@ def read_long(
             tally.add([np.full(block.blank_rows, "", object)] * len(chosen), None, last=True)
         parts = tally.finish("observations")
         notes += trial_notes(names, body) + unused_weights(others)
-    return parts._replace(notes=(*notes, *parts.notes))
+    wording = header_questions(block.header, names)
+    questions = tuple(wording[k] for k in chosen)
+    return parts._replace(notes=(*notes, *parts.notes), questions=questions * any(questions))

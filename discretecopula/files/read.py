@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from ..core.errors import InputError
 from .data_region import Block
-from .layout import Layout, column_names, find_layout
+from .layout import Layout, column_names, find_layout, names_frequencies
 from .long import read_long
 from .opening import Request, read_file, refuse
 from discretecopula.files.options import (
@@ -28,8 +28,11 @@ from .rows import Source
 from .side_columns import arrange_wide
 from .stored import Stored
 from .wide import read_wide
+from ..tables.design import Design
+from ..tables.observations import count_observations
 from ..tables.ordering import Order
 from ..tables.parts import Parts
+from ..tables.surveyed import count_survey
 from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.table import Table
 from ..tables.wording import listing
@@ -43,7 +46,7 @@ def _find_layout(
     possible = form in (None, "wide") and columns is None and weights is None
     if labels == "last" and not possible:
         raise InputError("`row_labels` can be 'last' only in a wide table.")
-    listed = any(cell.lower() in FREQUENCY_NAMES for cell in top) and not sure
+    listed = names_frequencies(block.sample) and not sure
     if possible and not listed and (found := arrange_wide(block.sample, sure, header, labels)):
         if remarks := [name for k, name in enumerate(top) if k not in found.columns]:
             notes.append(f"Left out as remarks: {listing(remarks)}.")
@@ -70,7 +73,7 @@ def _describe(layout: Layout, block: Block) -> str:
     return f"Read as rows with their frequencies in {name!r}{header}."
 
 
-def _count_text(source: Source, request: Request, form: Any, labelled: Any, given: Given) -> Table:
+def _count_text(source: Source, request: Request, form: Any, labelled: Any, given: Given) -> Parts:
     notes: list[str] = []
     block, header = request.block(source)
     names, keys = column_names(block.sample, header is not False), request.columns or []
@@ -86,11 +89,11 @@ def _count_text(source: Source, request: Request, form: Any, labelled: Any, give
     else:
         parts = read_long(block, layout, used, given, cast(Order | None, form))
     notes = [_describe(layout, block), *source.notes, *block.notes(), *notes, *parts.notes]
-    return Table(parts._replace(notes=tuple(dict.fromkeys(notes))))
+    return parts._replace(notes=tuple(dict.fromkeys(notes)))
 
 
-def _count_records(source: Source | Stored, request: Request, form: Any) -> Table:
-    if isinstance(source, Stored) and not request.also and form != "observations":
+def _count_records(source: Any, request: Request, form: Any, design: Any) -> Parts:
+    if design is None and not request.also and form != "observations":
         known = FREQUENCY_NAMES if form else {"freq"}
         request.also = [name for name in source.names if name.lower() in known][:1]
         if form and not request.also:
@@ -98,12 +101,19 @@ def _count_records(source: Source | Stored, request: Request, form: Any) -> Tabl
                 f"Name the column of frequencies in `weights`, out of {listing(source.names, 30)}."
             )
     records = records_from(source, request)
-    by = records.also[0] if records.also else None
+    by = records.also[0] if records.also and design is None else None
     columns = None if request.columns is None else records.columns
-    table = Table.from_observations(records.data, columns, by, records.levels)
-    weighted = [f"Weighted the rows by {by!r}."] if by else []
-    notes = (*records.notes, *weighted, *table.notes)
-    return Table(Parts(table.counts, table.labels, table.names, table.dropped, notes))
+    if design is None:
+        parts = count_observations(records.data, columns, by, records.levels)
+    else:  # the design finds its columns by the names that it has for them
+        own = {
+            key: records.data[name] for key, name in zip(request.also, records.also, strict=True)
+        }
+        data = {name: records.data[name] for name in records.columns} | own
+        parts = count_survey(data, records.columns, None, records.levels, (), design)
+    notes = (*records.notes, *[f"Weighted the rows by {by!r}."] * bool(by), *parts.notes)
+    questions = tuple(records.questions.get(name, "") for name in parts.names)
+    return parts._replace(notes=notes, questions=questions * any(questions))
 
 # %% ../../nbs/foundations/files/14_read.ipynb #3273a933
 def read_table(
@@ -124,6 +134,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    design: Design | None = None,
 ) -> Table:
     """Read a table from a CSV, TSV, xlsx, SPSS, Stata, SAS or parquet file, also in gzip or zip.
 
@@ -141,7 +152,8 @@ def read_table(
     levels : sequence or dict, optional
         The labels, lowest first: one list for all variables, or ``{variable: [labels]}``. Needed
         for text in a file of observations. The variables of a wide table also answer to ``"row"``
-        and ``"column"``.
+        and ``"column"``. Value labels are in the order of their codes, and here and in `missing`
+        an answer may be named by either.
     form : {"wide", "observations", "frequencies"}, optional
         A table of counts, one row per observation, or one row per cell with its frequency.
     header : bool, optional
@@ -167,21 +179,29 @@ def read_table(
         By default that of the byte-order mark, or UTF-8, or failing that Windows-1252.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from zero. The default is the first with data.
+    design : Design, optional
+        How a survey sample was drawn, as in `Table.from_observations`. For one row per respondent.
 
     Returns
     -------
     Table
-        Its `notes` say how the file was read.
+        Its `notes` say how the file was read, and its `questions` have their wording.
 
     Raises
     ------
     InputError
-        If the file cannot be read, or can be read in more than one way.
+        If the file cannot be read, or can be read in more than one way, or unpacks to more than 1 GB.
     """
     check_texts(form, decimal, weights)
     labelled = as_switch(row_labels, "row_labels", ["last"])
     given = Given(totals=as_totals(totals), zero=bool(as_switch(empty_as_zero, "empty_as_zero")))
     also = [] if weights is None else [tidy_keys(weights)]
+    if design is not None:
+        if not isinstance(design, Design):
+            raise InputError(f"`design` must be a dc.Design, not {type(design).__name__}.")
+        if weights is not None:
+            raise InputError("With a design, name the weights there: dc.Design(weights=...).")
+        also = list(design.columns)
     request = Request(
         columns,
         also,
@@ -196,16 +216,14 @@ def read_table(
         sheet,
     )
 
-    def read(source: Source | Stored) -> Table:
-        if isinstance(source, Source):
+    def read(source: Source | Stored) -> Parts:
+        if isinstance(source, Source) and design is None:
             return _count_text(source, request, form, labelled, given)
-        where = f"{source.kind} files"
-        if form == "wide":
-            raise InputError(f"`form` cannot be 'wide' for {where}, which are read row by row.")
+        where = f"{source.kind} files" if isinstance(source, Stored) else "a file with a `design`"
+        if form == "wide" or (form == "frequencies" and design is not None):
+            raise InputError(f"`form` cannot be {form!r} here: the rows must be observations.")
         refuse(where, row_labels=labelled, totals=totals, empty_as_zero=given.zero or None)
-        return _count_records(source, request, form)
+        return _count_records(source, request, form, design)
 
-    table, notes = read_file(path, request, read)
-    return Table(
-        Parts(table.counts, table.labels, table.names, table.dropped, (*table.notes, *notes))
-    )
+    parts, notes = read_file(path, request, read)
+    return Table(parts.noted(*notes))

@@ -4,6 +4,7 @@
 __all__ = ['Records', 'records_from', 'read_records']
 
 # %% ../../nbs/foundations/files/13_records.ipynb #1fe6c61d
+import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -28,6 +29,7 @@ from ..tables.formatting import Label
 from ..tables.labels import check_distinct
 from ..tables.levels import Variable, describe_variables, option_notes
 from ..tables.observations import unweighted_notes
+from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.suspect_labels import code_doubts, some_of
 from ..tables.validation import warned
 from ..tables.values import Numbers, clean, says_missing
@@ -158,14 +160,18 @@ def records_from(source: Source | Stored, request: Request, continuous: Any = ()
         if columns[k].declared:
             answers[k] = decode(Variable(names[k]), columns.pop(k), False)
     data = {names[k]: (answers.get(k) or columns.pop(k)).values for k in chosen + raw}
+    frame = pd.DataFrame(data, copy=False)
     if not also:
         others = [name for k, name in enumerate(names) if k not in chosen]
-        notes += unused_weights(others) + unweighted_notes(others, False)
+        counted = any(name.lower() in FREQUENCY_NAMES for name in others)
+        full = counted and math.prod(frame.nunique().tolist()) <= 4 * rows
+        notes += unused_weights(others)
+        notes += unweighted_notes(others, full and not frame.duplicated().any())
     kind = f" from the {source.kind} file" if isinstance(source, Stored) else ""
     lead = f"Read {amount(rows, 'row')}{kind}."
     notes = [lead, *source.notes, *notes, *_answer_notes([*answers.values()])]
     return Records(
-        pd.DataFrame(data, copy=False),
+        frame,
         {names[k]: clean(questions[k]) for k in chosen if questions[k]},
         tuple(dict.fromkeys(notes + option_notes(variables))),
         [names[k] for k in chosen],

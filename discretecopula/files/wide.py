@@ -28,7 +28,8 @@ from ..tables.labels import check_distinct
 from ..tables.levels import describe_variables
 from ..tables.ordering import arranged
 from ..tables.parts import Parts
-from ..tables.validation import check_size
+from ..tables.suspect_totals import sum_doubts
+from ..tables.validation import check_size, flagged
 from ..tables.values import Numbers, any_number, clean
 from ..tables.wording import amount, listing
 
@@ -188,4 +189,8 @@ def read_wide(block: Block, layout: Layout, given: Given) -> Parts:
             )
         check_distinct(own, f"The {line} labels of a wide table")
     table = arranged(parts.counts, parts.labels, variables, "wide")
-    return table._replace(notes=(*parts.notes, *table.notes))
+    bare = not (layout.header or layout.row_labels or keep)
+    doubts = (
+        [] if totals == "none" else sum_doubts(table.counts, None if bare else table.labels, keep)
+    )
+    return flagged(table._replace(notes=(*parts.notes, *table.notes)), doubts)

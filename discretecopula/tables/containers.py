@@ -13,6 +13,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from .formatting import Label
 from .levels import as_levels
+from .validation import warned
 from .wording import amount
 
 # %% ../../nbs/foundations/tables/15_containers.ipynb #9c79f8d2
@@ -74,12 +75,35 @@ def column_values(column: Any, name: str) -> tuple[Any, tuple[Label, ...] | None
     return values, None
 
 # %% ../../nbs/foundations/tables/15_containers.ipynb #edaf0bd7
+_CLEARLY = 5  # standard errors of a correlation
+
+
+def _agree_by_position(first: Any, second: Any) -> bool:
+    def strength(other: Any) -> float:
+        x, y = (c.astype(str).factorize(sort=True)[0] for c in (first, other))
+        return abs(float(np.corrcoef(x, y)[0, 1])) if np.ptp(x) and np.ptp(y) else 0
+
+    first, whole, second = first.iloc[:2000], second, second.iloc[:2000]
+    gain = strength(second) - strength(whole.reindex(first.index))
+    return bool(gain > _CLEARLY / np.sqrt(len(first)))
+
+
 def aligned(columns: Mapping[int, Any]) -> tuple[dict[int, Any], list[str]]:
     """Put pandas Series on one index, and return them with a note if that changed any."""
-    indexes = [column.index for column in columns.values() if hasattr(column, "iloc")]
+    series = {k: column for k, column in columns.items() if hasattr(column, "iloc")}
+    indexes = [column.index for column in series.values()]
     if all(index.equals(indexes[0]) for index in indexes):
         return dict(columns), []
     advice = "Put them in one data frame or, to match by position, pass each as series.to_numpy()."
+    even = len(set(map(len, indexes))) == 1
+    if even and any(set(index) != set(indexes[0]) for index in indexes[1:]):
+        doubt = (
+            "The columns are of one length, but their indexes hold different labels. They were "
+            "paired by position. To match them by index, put them in one data frame. If position "
+            "is right, pass each as series.to_numpy()."
+        )
+        placed = {k: column.set_axis(indexes[0]) for k, column in series.items()}
+        return {**columns, **placed}, [*warned([doubt])]
     if len(indexes) < len(columns) or not all(index.is_unique for index in indexes):
         raise InputError(
             "The columns have different indexes, and cannot be matched by them: an index repeats "
@@ -89,4 +113,7 @@ def aligned(columns: Mapping[int, Any]) -> tuple[dict[int, Any], list[str]]:
     if len(joint) == sum(map(len, indexes)):
         raise InputError(f"The indexes of the columns have no label in common. {advice}")
     note = f"The columns have different indexes, and were matched by them: {amount(len(joint), 'row')}."
+    first, *others = series.values()
+    if even and any(_agree_by_position(first, other) for other in others):
+        [note] = warned([f"{note} They agree far better by position, as if renumbered. {advice}"])
     return {k: column.reindex(joint) for k, column in columns.items()}, [note]

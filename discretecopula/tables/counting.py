@@ -18,6 +18,7 @@ from .levels import Variable, find_missing
 from .ordering import Order, arranged
 from .parts import Parts
 from .suspect_counts import WeightSums, are_frequencies
+from .suspect_totals import sum_doubts
 from .validation import check_size, flagged
 from .values import any_number
 
@@ -97,6 +98,7 @@ class Tally:
         self.named: list[list[Array]] = []  # the cell of each row, while no cell is named twice
         self.rows, self.weight, self.sums = 0, 0.0, WeightSums()
         self.frequencies: bool | None = None  # judged by `order`, or else as `finish` is told
+        self.totals_meant = False  # the user has said that no category is a total
 
     def add(self, columns: Sequence[Any], weights: Array | None, *, last: bool) -> None:
         """Count a chunk of one or more rows. `last` says that no more will follow."""
@@ -182,4 +184,8 @@ class Tally:
                 raise
             used = f"The table has {len(self.variables)} variables: `columns` can choose fewer."
             raise InputError(f"{error} {used}") from None
-        return flagged(parts, list(self._order_doubts()))
+        doubts = list(self._order_doubts())
+        if self.listed.any() and not self.totals_meant:
+            stated = [x for v in self.variables if not v.implied for x in v.levels or ()]
+            doubts += sum_doubts(parts.counts, parts.labels, stated)
+        return flagged(parts, doubts)

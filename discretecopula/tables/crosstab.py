@@ -16,7 +16,10 @@ from .labels import check_distinct, plain_label
 from .levels import Variable, as_levels
 from .ordering import arranged
 from .parts import Parts
+from .scales import is_alphabetical, rankings, rises
+from .suspect_totals import judge_derived, says_derived, sum_doubts
 from .validation import check_size, flagged
+from .values import says_missing
 from .wording import amount, listing
 
 # %% ../../nbs/foundations/tables/13_crosstab.ipynb #f168ea4d
@@ -60,10 +63,32 @@ def without(parts: Parts, axis: int, position: int) -> Parts:
     return parts._replace(counts=counts, labels=tuple(map(tuple, labels)))
 
 
+def _without_derived(parts: Parts, axis: int, keep: Sequence[object]) -> Parts:
+    """Remove the lines such as "Base" and "Top 2 box" that are sums of the categories."""
+    labels, lines = parts.labels[axis], np.moveaxis(parts.counts, axis, 0)
+    derived = [k for k, x in enumerate(labels) if isinstance(x, str) and says_derived(x)]
+    rest = np.delete(lines, derived + [k for k, x in enumerate(labels) if says_total(x)], 0)
+    for k in (k for k in reversed(derived) if labels[k] not in keep):
+        verdict = judge_derived(str(labels[k]), lines[k], rest)
+        name = f"The {('row', 'column')[axis]} {labels[k]!r}"
+        if verdict:
+            parts = without(parts, axis, k).noted(
+                f"{name} is a sum of others, and was not counted."
+            )
+        elif verdict is None:
+            doubt = (
+                f"{name} was counted, but looks like a summary of the others. If it is, remove "
+                "it. If it is a category, give it another label."
+            )
+            parts = flagged(parts, [doubt])
+    return parts
+
+
 def remove_totals(parts: Parts, advice: str, keep: Sequence[object] = ()) -> Parts:
     """Remove each row and column that is labelled as a total and is one, unless it is in `keep`."""
     both = all(any(map(may_say_total, labels)) for labels in parts.labels)
     for axis, line in enumerate(("row", "column")):
+        parts = _without_derived(parts, axis, keep)
         scale = any(_QUANTITY.search(x) for x in parts.labels[axis] if isinstance(x, str))
         for position, label in reversed(list(enumerate(parts.labels[axis]))):
             if label in keep or not may_say_total(label):
@@ -155,10 +180,23 @@ def _without_margins(parts: Parts, stated: Sequence[object]) -> Parts:
     return remove_totals(parts, "Remove it, or pass frame.to_numpy() to count it.", stated)
 
 # %% ../../nbs/foundations/tables/13_crosstab.ipynb #9e6e5c4a
+def _words_fall(labels: Sequence[Any]) -> bool:
+    known = [ranks for ranks in rankings(labels)[0] if len(ranks) == len(labels)]
+    return any(rises(ranks[::-1]) and not rises(ranks) for ranks in known)
+
+
 def _falling_doubts(parts: Parts, free: Sequence[bool]) -> list[str]:
     numbers = [[] if any(isinstance(x, str) for x in own) else list(own) for own in parts.labels]
     falls = [len(own) > 1 and own == sorted(own, reverse=True) for own in numbers]
+    words = [not own and _words_fall(parts.labels[k]) for k, own in enumerate(numbers)]
     return [
+        f"The alphabet has put the categories of {parts.names[k]!r} from highest to lowest "
+        f"({listing(parts.labels[k])}), and that reverses the sign of the dependence. Reorder "
+        "the frame or, to keep them, pass them as `labels`."
+        for k, other in ((0, 1), (1, 0))
+        if free[k] and words[k] and is_alphabetical(parts.labels[k])
+        if not (words[other] or falls[other])
+    ] + [
         f"The categories of {parts.names[k]!r} fall ({listing(numbers[k])}), perhaps by accident, "
         "and that reverses the sign of the dependence. To make them rise, use "
         f"frame.sort_index(axis={k}). To keep them, pass them as `labels`."
@@ -177,6 +215,7 @@ def _variable(name: str, labels: Sequence[Any], axis: Any) -> Variable:
         notes.append(f"Sorted the categories of {name!r}, which came as {listing(own)}.")
         own = ranked
     fixed = own and (typed or str(own[0]).lower() == "none")  # first, it is the foot of a scale
+    own = own if typed else [x for x in own if str(x).lower() == "none" or not says_missing(str(x))]
     return Variable(name, as_levels(own, name) if fixed else None, implied=True, notes=notes)
 
 
@@ -209,4 +248,7 @@ def from_frame(frame: Any, renamed: bool = False) -> Parts:
     free = [
         v.levels is None and axis.name is not None for v, axis in zip(variables, axes, strict=True)
     ]
-    return flagged(table._replace(notes=(*parts.notes, *table.notes)), _falling_doubts(table, free))
+    bare = all(type(axis).__name__ == "RangeIndex" and axis.name is None for axis in axes)
+    doubts = sum_doubts(table.counts, None if bare else table.labels, stated)
+    doubts += _falling_doubts(table, free)
+    return flagged(table._replace(notes=(*parts.notes, *table.notes)), doubts)

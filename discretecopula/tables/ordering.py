@@ -27,7 +27,8 @@ from discretecopula.tables.levels import (
     tidy,
 )
 from .parts import Parts
-from .suspect_counts import count_doubts
+from .scales import is_alphabetical
+from .suspect_counts import answer_doubts
 from .suspect_labels import label_doubts
 from .validation import check_size, flagged, warned
 from .values import any_number
@@ -40,8 +41,7 @@ _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
 def _is_alphabetical(labels: Sequence[Label]) -> bool:
-    text = [label for label in labels if isinstance(label, str)]
-    return len(text) == len(labels) and text in (sorted(text), sorted(text, key=str.casefold))
+    return all(isinstance(label, str) for label in labels) and is_alphabetical(labels)
 
 
 def _check_text(variable: Variable, labels: Sequence[Label], order: Order) -> None:
@@ -220,6 +220,6 @@ def arranged(
     names = tuple(variable.name for variable in variables)
     doubts = label_doubts(variables, labels, all_margins(counts, counts.ndim), order == "crosstab")
     if order in _GRIDS and variables[int(np.argmax(counts.shape))].levels is None:
-        doubts += count_doubts(counts)
+        doubts += answer_doubts(counts)
     parts = Parts(counts, tuple(labels), names, dropped, (*notes, *option_notes(variables)))
     return flagged(parts, doubts)

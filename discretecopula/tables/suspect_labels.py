@@ -11,13 +11,17 @@ from collections.abc import Sequence
 
 from ..core.arrays import Array
 from .formatting import Label
-from .labels import is_monotone
 from .levels import Variable, folded
-from .values import says_missing
+from .scales import is_alphabetical, number_ranks, rankings, rises
+from .values import any_number, says_missing
 from .wording import listing
 
 # %% ../../nbs/foundations/tables/18_suspect_labels.ipynb #fc0e4372
-_LONG_CODE = re.compile(r"([5-9])\1+|9+[4-8]")
+_LONG_CODE = re.compile(r"([5-9])\1+|9+[4-8]|9+\.9+|12[78]|255|3276[78]|65535|214748364[78]")
+_ROUND_CODE = re.compile(r"-10+|100+")
+_RARE = 0.1  # the share of answers below which −1 is not the foot of a scale from −1 to 1
+_FILLED = (8, 0.03)  # the count and the share from which a category is well filled
+_STRAY = 0.005  # the share of a value that may be a slip
 _SHORT_CODES = (7, 8, 9)
 FAR = 2.5  # times the end of the scale: 77 beside 0 to 30 days is a code, 99 beside ages is not
 UNLIKELY = 1e-3  # small enough that a survey of fifty sound items rarely raises an alarm
@@ -29,27 +33,39 @@ def _tail_chance(m: float, k: float, d: float) -> float:
     return math.exp(min(0, ways + m * math.log(m / (m + d * k)) + d * k * math.log(q)))
 
 
+def _stops(seen: dict[float, float], end: float) -> bool:
+    """Tell whether a value is too well filled to be the last of a tail."""
+    return seen[end] >= max(_FILLED[0], _FILLED[1] * sum(seen.values()))
+
+
 def _are_codes(codes: Sequence[float], scale: Sequence[float], seen: dict[float, float]) -> bool:
     """Judge the values beyond one end of a scale. Both lists start from the gap between them."""
     near, end, low, high = codes[0], scale[0], min(scale), max(scale)
-    step = abs(near - end)
+    step, holes = abs(near - end), high - low + 1 - len(scale)
+    run = 0 <= holes <= (len(scale) > 3)
+    if (list(codes), low) == ([-1], 0) and run:
+        rare = seen[-1] < min(_RARE * sum(seen.values()), seen[0] / 2, seen[high] / 2)
+        return rare if high < 4 else _stops(seen, high)
     if step <= 1 or (near < 0 and abs(codes[-1] + high) <= 1 and 2 * len(codes) >= len(scale)):
         return False  # no gap, or a scale such as −2, −1, 1, 2
+    if _ROUND_CODE.fullmatch(str(near)) and not (run and high <= 11) and not near < 0 <= low:
+        return False  # doses, or percentages
     if near < 0 <= low and (near <= -min(_SHORT_CODES) or (list(codes), low) == ([-1], 1)):
         return True
     if abs(near) > max(_SHORT_CODES):
         return abs(near) >= FAR * abs(end)
-    run = high - low + 1 == len(scale) and (near < 0 or low in (0, 1))
-    return run and _tail_chance(seen[end], sum(seen[code] for code in codes), step) < UNLIKELY
+    if near == 7 and low == 0 and high >= 3 and 8 not in codes:
+        return False
+    short = run and (near < 0 or 0 <= low <= 3)
+    return short and _tail_chance(seen[end], sum(seen[code] for code in codes), step) < UNLIKELY
 
 
 def _is_customary(value: float) -> bool:
-    digits = str(abs(value))
-    return value in _SHORT_CODES or value in range(-9, 0) or bool(_LONG_CODE.fullmatch(digits))
+    long = _LONG_CODE.fullmatch(str(abs(value))) or _ROUND_CODE.fullmatch(str(value))
+    return value in _SHORT_CODES or value in range(-9, 0) or bool(long)
 
 
-def far_off_codes(seen: dict[float, float]) -> list[float]:
-    """Return the values that look like codes for no answer, given how often each was seen."""
+def _outermost_codes(seen: dict[float, float]) -> list[float]:
     found: list[float] = []
     for top in (False, True, False):  # the codes at one end can hide those at the other
         inwards = sorted(set(seen) - set(found), reverse=top)
@@ -58,48 +74,67 @@ def far_off_codes(seen: dict[float, float]) -> list[float]:
             if (inwards[k - 1] > 0) == top and _are_codes(inwards[:k][::-1], inwards[k:], seen):
                 found += inwards[:k]
                 break
-    return sorted(found)
+    return found
+
+
+def far_off_codes(seen: dict[float, float]) -> list[float]:
+    """Return the values that look like codes for no answer, given how often each was seen."""
+    found, few = _outermost_codes(seen), max(1, _STRAY * sum(seen.values()))
+    usual = [value for value, n in seen.items() if n > few and not _is_customary(value)]
+    low, high = min(usual, default=0), max(usual, default=0)
+    outside = [v for v, n in seen.items() if n <= few and (v % 1 or not low < v < high)]
+    strays = {value: seen[value] for value in outside if not _is_customary(value)}
+    if len(usual) > 1 and 0 < len(strays) <= 2:
+        more = _outermost_codes({value: n for value, n in seen.items() if value not in strays})
+        piled = sum(seen[code] for code in more) > _FILLED[0] * sum(strays.values())
+        if piled or _stops(seen, high):
+            found += more
+    return sorted(set(found))
 
 # %% ../../nbs/foundations/tables/18_suspect_labels.ipynb #61758be2
-_NO_ANSWER = re.compile(
-    r"(-?\d+\W+)?((do not|don'?t) know.*|dk|dk/na|refus(ed|al)|no (answer|response)|missing|unknown"
-    r"|not (applicable|answered|asked|stated)|inapplicable|prefer not to \w+|can'?t (say|choose))"
+_UNDECIDED = (
+    r"(i )?(do not|don'?t) know.*|dk|(i am |i'm )?(not |un)(sure|certain)( ?/.*)?|no (opinion|idea)"
+    r"( ?/.*)?|undecided|(can'?t|cannot|hard to) (say|choose|tell)|(do not|don'?t) (remember|recall)"
 )
-_SCALES = [
-    {word: rank for rank, words in enumerate(scale.split(", ")) for word in words.split("/")}
-    for scale in (
-        "strongly disagree, disagree, somewhat disagree/slightly disagree, neutral/undecided/"
-        "neither agree nor disagree, somewhat agree/slightly agree, agree, strongly agree",
-        "very dissatisfied, dissatisfied, neutral, satisfied, very satisfied",
-        "very unlikely, unlikely, neutral, likely, very likely",
-        "very poor/very bad, poor/bad, fair/average, good, very good, excellent",
-        "none, very low, low/small, medium/middle/mid/moderate, high/large, very high",
-        "none/well, mild, moderate, severe/impaired",
-        "never, rarely/seldom, sometimes/occasionally, often/frequently, very often, always",
-    )
-]
+_NO_ANSWER = re.compile(
+    rf"(-?\d+\W+)?[(\[]?((?P<undecided>{_UNDECIDED})|dk/\w+|refus(ed|al)( to \w+)?|missing|unknown"
+    r"|no (answer|response)|not (applicable|answered|asked|stated|ascertained)( ?/.*)?|inapplicable"
+    r"|iap|skipped|(does not|doesn'?t|did not) (apply|answer)( to me)?|(i )?(prefer|would rather|"
+    r"rather) not (to )?\w+|declined? to \w+)[)\].]?"
+)
+_OWN_SCALE = re.compile(r"(sure|certain|decided|appl|known)")  # "not sure" beside "very sure"
 
 
 def _non_answers(labels: Sequence[Label], margin: Array) -> list[Label]:
-    def means_none(text: str) -> bool:
-        mark = says_missing(text) and text != "none" and "+" not in labels
-        return mark or _NO_ANSWER.fullmatch(text) is not None
+    texts = [folded(label) for label in labels]
+    found = [_NO_ANSWER.fullmatch(text) for text in texts]
+    marks = [says_missing(text) and text != "none" and "+" not in labels for text in texts]
+    real = [k for k in range(len(texts)) if not (found[k] or marks[k])]
+    stems = {stem for k in real for stem in _OWN_SCALE.findall(texts[k])}
 
-    return [
-        label
-        for k, label in enumerate(labels)
-        if margin[k] and 2 * k != len(labels) - 1 and means_none(folded(label))
-    ]
+    def is_meant(k: int) -> bool:
+        match, middle = found[k], 2 * sum(j < k for j in real) == len(real)
+        return bool(match and match["undecided"] and middle) or any(x in texts[k] for x in stems)
+
+    suspects = [k for k in range(len(texts)) if margin[k] and (found[k] or marks[k])]
+    return [labels[k] for k in suspects if not is_meant(k)]
 
 
 def is_jumbled(labels: Sequence[Label]) -> bool:
-    """Tell whether text labels contradict the order that their own words or numbers give."""
-    texts = [folded(label) for label in labels]
-    ranks: list[list[float]] = [[scale[t] for t in texts if t in scale] for scale in _SCALES]
-    if texts == sorted(texts):
-        starts = [re.match(r"\d+(?![\d,.]*[,.]\d)", text) for text in texts]
-        ranks.append([int(start[0]) for start in starts if start])
-    return not all(map(is_monotone, ranks))
+    """Tell whether labels contradict the order that their own words or numbers give."""
+    words, others = rankings(labels)
+    return not all(rises(ranks) or rises(ranks[::-1]) for ranks in words + others)
+
+
+def _by_the_alphabet(labels: Sequence[Label], crosstab: bool) -> bool:
+    """Tell whether the alphabet has reversed numbers, or alone explains a crosstab's words."""
+    if is_alphabetical(labels) and not rises(number_ranks(labels)):
+        return True
+    starts = {match[0] for x in labels if (match := re.match(r"[^\W\d]{3,}", str(x)))}
+    if not crosstab or len(labels) < 4 or len(starts) < 3 or not is_alphabetical(labels):
+        return False
+    words, others = rankings(labels)
+    return max(map(len, words + others)) < len(labels) - 1
 
 # %% ../../nbs/foundations/tables/18_suspect_labels.ipynb #8c69d3e1
 MAX_NAMED = 12  # variables in one message
@@ -108,8 +143,10 @@ MAX_NAMED = 12  # variables in one message
 def suspect_answers(labels: Sequence[Label], margin: Array) -> Sequence[Label]:
     """Return the categories that look like codes or words for no answer."""
     seen = {label: float(n) for label, n in zip(labels, margin, strict=True) if n}
-    numbers = {label: n for label, n in seen.items() if not isinstance(label, str)}
-    return far_off_codes(numbers) if len(numbers) == len(seen) else _non_answers(labels, margin)
+    read = {x: any_number(x) if isinstance(x, str) else x for x in seen}
+    far = far_off_codes({number: seen[x] for x, number in read.items() if number is not None})
+    words = _non_answers(labels, margin) if None in read.values() else []
+    return [label for label in seen if read[label] in far] + words
 
 
 def some_of(phrases: Sequence[str]) -> str:
@@ -142,7 +179,9 @@ def label_doubts(
             continue
         if found := suspect_answers(own, margin):
             codes.append(f"{listing(found)} in {variable.name!r}")
-        if any(isinstance(label, str) for label in own) and is_jumbled(own):
+        typed = variable.levels is not None
+        text = typed or any(isinstance(label, str) for label in own)
+        if text and (is_jumbled(own) or _by_the_alphabet(own, crosstab and not typed)):
             jumbled.append(f"{variable.name!r} has {listing(own)}")
     how = "use Table.from_observations with" if crosstab else "give"
     doubts = code_doubts(codes, crosstab)
@@ -150,5 +189,7 @@ def label_doubts(
         doubts.append(
             "The categories do not seem to run from lowest to highest, and every result depends "
             f"on their order: {'; '.join(jumbled[:MAX_NAMED])}. To set the order, {how} `levels`."
+            + " If it is right, pass them as `labels`."
+            * crosstab
         )
     return doubts

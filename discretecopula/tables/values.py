@@ -25,6 +25,8 @@ def clean(text: str) -> str:
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "\\n", ".", "?", "-", "–", "—"}
     | {"#n/a", "#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+    | {"(blank)", "(empty)", "(missing)", "(null)", "(leer)", "(vide)", "(en blanco)", "(vuoto)"}
+    | {"(leeg)", "(vazio)", "(em branco)", "(tom)", "(puste)", "(пусто)", "(空白)"}  # pivot tables
 )
 
 

@@ -5,6 +5,8 @@ import struct
 import sys
 import zipfile
 import zlib
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -245,3 +247,51 @@ def test_records_of_text_keep_long_identifiers_and_refuse_counts(tmp_path):
     path.write_text("dose,mild,severe\nlow,20,9\nhigh,4,17\n")
     with pytest.raises(InputError, match="table of counts"):
         read_records(path)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_design_gives_what_it_gives_for_a_frame(tmp_path, suffix):
+    frame = with_rows([9, 1], [np.nan, np.nan])
+    k = frame.index
+    frame = frame.assign(pw=8 + k % 7 / 4, region=8 + k % 2, psu=k // 2, adult=k % 9 > 0)
+    design = dc.Design(weights="PW", strata="region", clusters="psu", subpopulation="adult")
+    expected = dc.Table.from_observations(frame, missing=[9], design=design)
+    path = write(tmp_path / f"a.{suffix}", frame, {"region": {8: "north", 9: "north"}})
+    for columns in (None, ["x", "y"]):
+        table = dc.read_table(path, columns, missing=[9], design=design)
+        assert table == expected and table.design.df == expected.design.df
+        assert table.design.effect == pytest.approx(expected.design.effect)
+    for name, value in {"weights": "pw", "form": "frequencies", "totals": True}.items():
+        with pytest.raises(InputError, match=name):
+            dc.read_table(path, design=design, **{name: value})
+
+
+def test_questions_come_from_variable_labels_and_from_exports(tmp_path):
+    path = write(tmp_path / "a.sav", column_labels={"y": "How <b>well</b>?"})
+    assert dc.read_table(path).questions == ("", "How <b>well</b>?")
+    assert read_records(path).questions == {"y": "How <b>well</b>?"}
+    body = CSV.decode().partition("\n")[2]
+    for header, questions in {
+        "x,y\nHow calm?,I sleep well\n": ("How calm?", "I sleep well"),
+        "x,y\nmg,days\n": (),
+        "x,y\n": (),
+    }.items():
+        path.write_text(header + body)
+        assert dc.read_table(path, ["x", "y"]).questions == questions
+    rows = "".join(f"{k},{line}\n" for k, line in enumerate(body.split()))
+    path.write_text("Respondent ID,I feel,\n,calm,rested\n" + rows)
+    expected = {"calm": "I feel - calm", "rested": "I feel - rested"}
+    assert read_records(path, ["calm", "rested"]).questions == expected
+
+
+def test_sas_with_and_without_its_catalogue(tmp_path, monkeypatch):
+    """R's haven wrote the file: x is five 1s, six 2s, seven 3s, `.A` and `.`; y alternates."""
+    path = tmp_path / "calm.sas7bdat"
+    path.write_bytes(gzip.decompress(Path(__file__).with_name("calm.sas7bdat.gz").read_bytes()))
+    table = dc.read_table(path)
+    assert (table.counts.tolist(), table.dropped) == ([[3, 2], [3, 3], [3, 4]], 2)
+    assert (table.labels[0], table.questions) == ((1, 2, 3), ("How calm?", ""))
+    (tmp_path / "formats.sas7bcat").touch()  # only SAS can write a real one
+    catalogue = SimpleNamespace(value_labels={"CALM": LABELS})
+    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda *_, **__: (None, catalogue))
+    assert dc.read_table(path).labels[0] == WORDS

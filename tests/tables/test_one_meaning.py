@@ -156,8 +156,8 @@ def test_series_are_matched_by_index_or_refused():
     assert (table.counts.tolist(), table.dropped) == ([[0, 1], [1, 2]], 1)
     for data, weights in [
         ({"x": x, "y": y[::-1], "z": [1, 2, 1, 2, 1]}, None),
-        ({"x": x, "y": y.set_axis([0, 0, 1, 2, 3])}, None),
-        ({"x": x, "y": y.set_axis(list("abcde"))}, None),
+        ({"x": x, "y": y[1:].set_axis([0, 0, 1, 2])}, None),
+        ({"x": x, "y": y[1:].set_axis(list("abcd"))}, None),
         ({"x": x, "y": y}, y[::-1]),
     ]:
         with pytest.raises(InputError, match="indexes"):

@@ -94,6 +94,7 @@ def test_words_for_no_answer_and_scales_out_of_order():
 @pytest.mark.parametrize("weights", [WEIGHTS, WEIGHTS / 7, WEIGHTS % 5 + 1, np.full(200, 40)])
 def test_weights_on_respondents_warn(weights, tmp_path):
     remedy = f"effective sample size, {weights.sum() ** 2 / (weights**2).sum():.0f}"
+    remedy += r".*design=dc\.Design\(weights=\.\.\.\)"
     rows = ANSWERS.assign(id=range(200), factor=weights)
     warned(lambda: count(ANSWERS, weights=weights), remedy)
     warned(lambda: count(rows, ["x", "y"], "factor"), remedy)

@@ -114,7 +114,8 @@ def test_all_can_be_a_category_and_a_stale_total_cannot():
 
 def test_crosstab_order_and_missing_values():
     x, y = pd.Series(["low", "high", "low", None]), pd.Series([1, 2, 2, 1])
-    table = Table(pd.crosstab(x, y, dropna=False))
+    with pytest.warns(DataWarning, match="reverses the sign"):
+        table = Table(pd.crosstab(x, y, dropna=False))
     assert (table.n, table.dropped) == (3, 1) and "alphabetical" in table.notes[1]
     assert not Table(pd.crosstab(pd.Categorical(x, ["high", "low"], ordered=True), y)).notes
     assert Table(pd.crosstab(pd.Series(["9", "10", "8", "10"]), y)).labels[0] == (8, 9, 10)
