@@ -135,6 +135,12 @@ def fit_smooth(
     ------
     SupportError
         If no table on the declared support has uniform margins.
+
+    Examples
+    --------
+    >>> smooth = dc.fit_smooth(dc.datasets.occupational_status())
+    >>> smooth.shapes.meaning["agreement"]
+    'origin and destination are equal more often than the rest of the pattern explains.'
     """
     source, table = table, as_table(table)
     check_labelled(source, table.labels, support=support, cov=cov)

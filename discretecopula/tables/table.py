@@ -124,6 +124,11 @@ class Table(Result):
         For a survey: its degrees of freedom `df`, and its mean design `effect`.
     questions : tuple of str
         The wording of each variable's question, if the file gave any.
+
+    Examples
+    --------
+    >>> dc.Table([[30, 10], [5, 25]], labels=[["no", "yes"]] * 2, names=["before", "after"]).n
+    70
     """
 
     counts: Array
@@ -193,6 +198,13 @@ class Table(Result):
         -------
         Table
             Rows with a missing value are left out, and counted in `dropped`.
+
+        Examples
+        --------
+        >>> answers = {"a": [1, 1, 2, 2, -9], "b": [1, 2, 2, 2, 1]}
+        >>> table = dc.Table.from_observations(answers, missing=[-9])
+        >>> table.counts.tolist(), table.dropped
+        ([[1, 1], [0, 2]], 1)
         """
         if design is not None:
             return cls(count_survey(data, columns, weights, levels, missing, design))
