@@ -16,11 +16,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .core.errors import DiscreteCopulaError, InputError, collected
+from .core.errors import DataWarning, DiscreteCopulaError, InputError, collected, warn
+from .core.results import plain
 from .families.registry import get_family, list_families
 from .files.read import read_table
 from .inference.cell_models import MODELS
 from .report.analysis import analyze
+from .report.matrix_report import pairwise_report, pairwise_text
+from .selection.pairwise import pairwise
+from .selection.spreadsheet import spreadsheet_csv
+from .tables.design import LONELY, REPLICATION, Design
 
 # %% ../nbs/foundations/00_cli.ipynb #9a9e3830
 class _Once(argparse.Action):
@@ -43,7 +48,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 _READING = {
-    "weights": "the column of frequencies",
+    "weights": "the column of frequencies or, with a design, of survey weights",
     "form": "wide, observations or frequencies",
     "header": "whether the first row holds names: true or false",
     "header_rows": "the number of rows in the header",
@@ -57,31 +62,98 @@ _READING = {
 }
 
 
+_COUNTS_ONLY = "form", "row_labels", "totals"
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_COLUMNS = {"metavar": "COLUMN", **_SEVERAL}
+_DESIGN: dict[str, tuple[str, str, dict[str, Any]]] = {  # each option's flag, help and settings
+    "weights": ("--survey-weights", "sampling weights", _COLUMNS),
+    "strata": ("--strata", "several are crossed", _COLUMNS),
+    "clusters": ("--clusters", "the units of each stage, largest first", _COLUMNS),
+    "fpc": ("--fpc", "each stage's population size, or sampling fraction", _COLUMNS),
+    "lonely": ("--lonely", "for a stratum with one cluster", {"choices": LONELY}),
+    "replicates": ("--replicates", "replicate weights, such as w1..w80", _COLUMNS),
+    "method": ("--replicate-method", "how they were made", {"choices": REPLICATION}),
+    "fay": ("--fay", "Fay's coefficient", {"type": float, "metavar": "X"}),
+    "scale": (
+        "--replicate-scale",
+        "the multipliers of their squares",
+        {"type": float, "metavar": "X", **_SEVERAL},
+    ),
+    "mse": (
+        "--mse",
+        "take deviations from the full sample",
+        {"action": "store_const", "const": True},
+    ),
+    "combined": (
+        "--replicate-multipliers",
+        "they multiply the weights",
+        {"action": "store_const", "const": False},
+    ),
+    "subpopulation": (
+        "--subpopulation",
+        "a true-or-false column, or values of columns",
+        {"metavar": "A[=x,y]", **_SEVERAL},
+    ),
+    "df": (
+        "--design-df",
+        "degrees of freedom, in place of the design's",
+        {"type": float, "metavar": "N"},
+    ),
+}
+
+
+def _file_flags(run: _Parser, counts: bool, **columns: Any) -> None:
+    """Add what both analyses take. `counts` says that the file may be a table of counts."""
+    run.add_argument("file", help="a CSV, TSV, xlsx, SPSS, Stata, SAS or parquet file")
+    run.add_argument("--json", action="store_true", help="print JSON in place of text")
+    run.add_argument("--html", metavar="OUT", help="also write a report with figures")
+    reading = run.add_argument_group("reading the file")
+    reading.add_argument("--columns", **columns)
+    for flag, items, text in (
+        ("--levels", "A=low,high", "the categories in order"),
+        ("--missing", "A=CODE,CODE", "codes for no answer"),
+    ):
+        reading.add_argument(flag, metavar=items, help=f"{text}; without A=, for all", **_SEVERAL)
+    if counts:
+        reading.add_argument(
+            "--empty-as-zero", action="store_true", help="take an empty count as 0"
+        )
+    for name, text in _READING.items():
+        if counts or name not in _COUNTS_ONLY:
+            reading.add_argument(f"--{name.replace('_', '-')}", help=text)
+    design = run.add_argument_group("the survey design")
+    for name, (flag, text, settings) in _DESIGN.items():
+        design.add_argument(flag, dest=f"design_{name}", help=text, **settings)
+
+
 def _parser() -> _Parser:
     parser = _Parser(prog="discretecopula", description="Dependence in discrete data.")
     parser.add_argument("--version", action="version", version=version("discretecopula"))
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser("analyze", help="analyze a table", allow_abbrev=False)
-    run.add_argument("file", help="a CSV, TSV or xlsx file")
-    run.add_argument("--json", action="store_true", help="print JSON in place of text")
-    run.add_argument("--html", metavar="OUT", help="also write a report with figures")
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    run.add_argument("--families", metavar="NAME", help="compare only these", **several)
+    _file_flags(run, True, nargs=2, metavar=("A", "B"), help="the two variables")
+    run.add_argument("--families", metavar="NAME", help="compare only these", **_SEVERAL)
     run.add_argument(
         "--model", choices=list(MODELS), help="by default, the one that suits the data"
     )
     run.add_argument("--margins", nargs=2, metavar=("F", "G"), help="such as poisson empirical")
     run.add_argument("--pool", type=float, metavar="N", help="merge until each cell holds N")
-    reading = run.add_argument_group("reading the file")
-    reading.add_argument("--columns", nargs=2, metavar=("A", "B"), help="the two variables")
-    for flag, items, text in (
-        ("--levels", "A=low,high", "the categories in order"),
-        ("--missing", "A=CODE,CODE", "codes for no answer"),
+    run = commands.add_parser("pairwise", help="correlate all pairs of items", allow_abbrev=False)
+    _file_flags(run, False, help="the items, such as q1..q20; by default, all", **_COLUMNS)
+    run.add_argument("--continuous", help="measurements, for polyserial correlations", **_COLUMNS)
+    run.add_argument(
+        "--correct", type=float, metavar="X", help="put X, such as 0.5, in empty cells"
+    )
+    run.add_argument("--family", metavar="NAME", help="by default, gaussian")
+    run.add_argument("--model", choices=list(MODELS), help="by default, sklar")
+    run.add_argument("--csv", metavar="OUT", nargs="?", const="-", help="write CSV, or print it")
+    for flag, text in (
+        ("--long", "give the CSV a row for each pair"),
+        ("--nearest", "give the nearest positive definite matrix, in CSV or JSON"),
+        ("--cov", "add the covariance of the estimates to the JSON"),
+        ("--no-checks", "do not test each pair, or refit it robustly"),
     ):
-        reading.add_argument(flag, metavar=items, help=f"{text}; without A=, for both", **several)
-    reading.add_argument("--empty-as-zero", action="store_true", help="take an empty count as 0")
-    for name, text in _READING.items():
-        reading.add_argument(f"--{name.replace('_', '-')}", help=text)
+        run.add_argument(flag, action="store_true", help=text)
     families = commands.add_parser("families", help="list the copula families")
     families.add_argument("--json", action="store_true", help="print JSON in place of text")
     return parser
@@ -136,11 +208,51 @@ def _missing(items: Sequence[str], columns: Sequence[str], decimal: str | None) 
         lists.setdefault(name, []).extend([text] if whole else _split(text, "--missing"))
     return _for_columns(lists, columns, "--missing")
 
+
+def _names(items: Sequence[str]) -> list[str]:
+    names = []
+    for item in items:
+        run = re.fullmatch(r"(.*?)(\d{1,4})\.\.\1(\d{1,4})", item)
+        numbers = range(int(run[2]), int(run[3]) + 1) if run else ()
+        names += [f"{run[1]}{k:0{len(run[2])}}" for k in numbers] if run and numbers else [item]
+    return names
+
+
+def _design(options: argparse.Namespace) -> Design | None:
+    given = {k: x for k in _DESIGN if (x := getattr(options, f"design_{k}")) is not None}
+    if not given:
+        return None
+    if options.weights is not None:
+        if "weights" in given:
+            raise InputError("Give --survey-weights or --weights, not both.")
+        given["weights"] = [options.weights]
+    for name in {"weights", "strata", "clusters", "fpc", "replicates"} & set(given):
+        given[name] = _names(given[name])
+    if len(given.get("scale", ())) == 1:
+        (given["scale"],) = given["scale"]
+    if parts := _by_variable(given.get("subpopulation", ()), ()):
+        values = {name: _split(text, "--subpopulation") for name, text in parts if name}
+        if len(parts) > max(len(values), 1):
+            raise InputError("--subpopulation takes one column, or A=x,y once for each column.")
+        given["subpopulation"] = values or parts[0][1]
+    return Design(**given)
+
 # %% ../nbs/foundations/00_cli.ipynb #2f536ec6
 _FLAGS = [*_READING, "columns", "levels", "missing", "empty_as_zero"]
 _QUOTE = r'(?:"|&#34;)'  # in text, and in HTML
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"set `empty_as_zero` to true": "add --empty-as-zero",
+    r"the full sample's `weights`": "the full sample's --survey-weights",
+    r"`weights` or `design` names": "a flag of the weights or the design names",
+    rf"`({'|'.join([*_DESIGN][1:])})`": lambda x: _DESIGN[x[1]][0],
+    rf"\blonely={_QUOTE}(\w+){_QUOTE}": r"--lonely \1",
+    rf"\bmethod={_QUOTE}fay{_QUOTE}": "--replicate-method fay",
+    r"Set combined=False": "Add --replicate-multipliers",
+    r"Set combined=True": "Leave out --replicate-multipliers",
+    r"give \{'(.*)': \[values]}": r"give \1=x,y",
+    r"`(continuous|correct)`": r"--\1",
+    r"`correct=0\.5`": "--correct 0.5",
+    r"\bnearest_correlation\(\)": "--nearest",
     rf"`({'|'.join(_FLAGS)})`": lambda x: f"--{x[1].replace('_', '-')}",
     rf"`({'|'.join(_FLAGS)})=\[?([^]`]*)]?`": lambda x: f"--{x[1]}={x[2].replace(', ', ',')}",
     r"\bfit_sklar or (?=model=)": "",
@@ -179,16 +291,34 @@ def _reworded(value: Any, prose: bool = False) -> Any:
     return _in_flags(value) if prose and isinstance(value, str) else value
 
 # %% ../nbs/foundations/00_cli.ipynb #a9b8ae41
-def _analyze(options: argparse.Namespace) -> str:
-    if options.html == "":
-        raise InputError("--html needs the name of a file.")
-    with suppress(OSError):  # one of the two does not exist
-        if options.html and os.path.samefile(options.html, os.path.expanduser(options.file)):
-            raise InputError("--html would overwrite the data. Name another file.")
-    reading, columns = {name: getattr(options, name) for name in _FLAGS}, options.columns or []
+class _Note(DataWarning):
+    """Goes to standard error as a note, unless it was a warning too."""
+
+
+def _reading(options: argparse.Namespace, columns: list[str]) -> dict[str, Any]:
+    """Check where the output goes, and return the options for reading the file."""
+    files = {"the data": os.path.expanduser(options.file)}
+    for flag in ("html", "csv"):
+        if (path := getattr(options, flag, None)) == "":
+            raise InputError(f"--{flag} needs the name of a file.")
+        for what, other in files.items() if path else ():
+            same = os.path.abspath(path or "") == os.path.abspath(other)
+            with suppress(OSError):  # one of the two does not exist
+                same = os.path.samefile(path or "", other)
+            if same:
+                raise InputError(f"--{flag} would overwrite {what}. Name another file.")
+        files |= {"the report": path} if path else {}
+    reading = {name: x for name, x in vars(options).items() if name in _FLAGS}
+    reading["columns"] = columns or None
     reading["levels"] = _levels(options.levels or (), columns)
     reading["missing"] = _missing(options.missing or (), columns, options.decimal)
-    table = read_table(options.file, **reading)
+    if design := _design(options):
+        reading |= {"design": design, "weights": None}
+    return reading
+
+
+def _analyze(options: argparse.Namespace) -> str:
+    table = read_table(options.file, **_reading(options, options.columns or []))
     if table.ndim != 2:
         raise InputError(
             f"The file has the variables {list(table.names)}. Choose two with --columns."
@@ -203,6 +333,49 @@ def _analyze(options: argparse.Namespace) -> str:
     if options.json:
         return json.dumps(_reworded(analysis.to_dict()), allow_nan=False)
     return _in_flags(analysis.summary())
+
+
+def _pairwise(options: argparse.Namespace) -> str:
+    csv_file, checks = options.csv, not options.no_checks
+    for wrong, message in (
+        (
+            options.json and csv_file == "-",
+            "--json and --csv cannot both print. Name a file for the CSV",
+        ),
+        (options.cov and not options.json, "--cov needs --json"),
+        (
+            options.long and (options.nearest or not csv_file),
+            "--long needs --csv, without --nearest",
+        ),
+        (options.nearest and not (options.json or csv_file), "--nearest needs --csv or --json"),
+    ):
+        if wrong:
+            raise InputError(f"{message}.")
+    given = _reading(options, _names(options.columns or ()))
+    given |= {name: getattr(options, name) for name in ("family", "model", "correct")}
+    given = {name: x for name, x in given.items() if x is not None}
+    matrix = pairwise(options.file, continuous=_names(options.continuous or ()), **given)
+    frame = matrix.nearest_correlation() if options.nearest else matrix.params
+    if moved := frame.attrs.get("largest_change"):
+        warn(f"--nearest moved the pair {frame.attrs['pair']} most, by {moved:.2g}.", DataWarning)
+    text = ""
+    if options.json:
+        pairs = matrix.to_frame(checks=checks).reset_index().to_dict("records")
+        found: dict[str, Any] = {"pairs": pairs} | ({"cov": matrix.cov} if options.cov else {})
+        if options.nearest:
+            found["nearest"] = {"names": list(frame), "params": frame.to_numpy(), **frame.attrs}
+        text = json.dumps(_reworded(matrix.to_dict()) | plain(found), allow_nan=False)
+    if options.html:
+        page = _in_flags(pairwise_report(matrix, checks=checks))
+        Path(options.html).write_text(page, encoding="utf-8")
+    if csv_file:
+        frame = matrix.to_frame(checks=checks) if options.long else frame
+        rows = spreadsheet_csv(frame, None if csv_file == "-" else csv_file)
+        if csv_file == "-":  # a CSV has no room for the notes
+            for note in matrix.notes:
+                warn(note, _Note)
+            return rows.removesuffix("\n")
+    return text or _in_flags(pairwise_text(matrix, checks=checks))
 
 
 def _families(options: argparse.Namespace) -> str:
@@ -227,12 +400,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with collected() as caught:
             options = _parser().parse_args(arguments)
-            text = _analyze(options) if options.command == "analyze" else _families(options)
+            run = {"analyze": _analyze, "pairwise": _pairwise, "families": _families}
+            text = run[options.command](options)
     except (DiscreteCopulaError, OSError) as error:
         _complain("error", error)
         return 2
+    warned = {str(x) for x in caught if not isinstance(x, _Note)}
     for message in dict.fromkeys(map(str, caught)):
-        _complain("warning", message)
+        _complain("warning" if message in warned else "note", message)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

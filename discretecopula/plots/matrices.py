@@ -15,12 +15,17 @@ from .grids import canvas, label_axes, panel_size
 
 # %% ../../nbs/foundations/plots/03_matrices.ipynb #48da1f08
 def plot_matrix(
-    values: Array, names: Sequence[str], centre: float, unit: str, title: str
+    values: Array,
+    names: Sequence[str],
+    centre: float,
+    unit: str,
+    title: str,
+    figure: Figure | None = None,
 ) -> Figure:
     """Draw a square matrix, with white at `centre`. The diagonal, and any NaN, is grey."""
     values = np.where(np.eye(len(names)), np.nan, values)
     extra = min(0.16 * len(names), 5)
-    figure = canvas(None, *np.add(panel_size((names, names)), extra))
+    figure = canvas(figure, *np.add(panel_size((names, names)), extra))
     axes = figure.subplots()
     axes.set_facecolor("0.75")
     norm = CenteredNorm(centre)

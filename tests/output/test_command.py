@@ -1,11 +1,13 @@
 """The command line."""
 
+import io
 import json
 import re
 import shlex
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import discretecopula as dc
@@ -140,3 +142,98 @@ def test_the_advice_for_counts_is_a_command_that_works(tmp_path, capsys):
     flags = found["conclusions"][-1].partition("as with ")[2].removesuffix(".").split()
     assert main(["analyze", str(path), *flags]) == 0
     assert "margins are negative_binomial and negative_binomial" in capsys.readouterr().out
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    """A clustered sample with three items, an age and jackknife weights, as a frame and a file."""
+    rng = np.random.default_rng(0)
+    latent = rng.normal(size=(400, 1)) + rng.normal(size=(400, 4))
+    rows = pd.DataFrame(np.digitize(latent[:, :3], [-1, 1]) + 1, columns=["q1", "q2", "q3"])
+    rows = rows.assign(age=latent[:, 3], pw=rng.uniform(1, 3, 400), psu=rows.index % 20)
+    rows = rows.assign(region=rows.psu % 2, size=50, sex=np.where(rows.index % 3, "f", "m"))
+    rows = rows.assign(**{f"w{k + 1}": rows.pw * (rows.psu != k) for k in range(20)})
+    rows.to_csv(path := tmp_path_factory.mktemp("sample") / "sample.csv", index=False)
+    return rows, str(path)
+
+
+STAGED = {"weights": "pw", "strata": "region", "clusters": "psu", "fpc": "size"}
+REPLICATED = {"weights": "pw", "replicates": [f"w{k + 1}" for k in range(20)]}
+
+
+@pytest.mark.parametrize(
+    ("flags", "design"),
+    [
+        ("--survey-weights pw", {"weights": "pw"}),
+        ("--weights pw --strata region --clusters psu --fpc size", STAGED),
+        (
+            "--clusters psu --subpopulation sex=f",
+            {"clusters": "psu", "subpopulation": {"sex": "f"}},
+        ),
+        (
+            "--weights pw --replicates w1..w20 --replicate-method jackknife --mse",
+            REPLICATED | {"method": "jackknife", "mse": True},
+        ),
+        (
+            "--weights pw --replicates w1..w20 --replicate-scale 0.5 --design-df 30",
+            REPLICATED | {"scale": 0.5, "df": 30},
+        ),
+    ],
+)
+def test_both_commands_take_a_design(sample, capsys, monkeypatch, flags, design):
+    rows, path = sample
+    table = dc.Table.from_observations(rows, ["q1", "q2"], design=dc.Design(**design))
+    expected = pytest.approx(dc.fit_sklar(table, "gaussian").stderr[0], rel=1e-5)
+    monkeypatch.setattr(cli, "analyze", lambda table, **_: dc.fit_sklar(table, "gaussian"))
+    command = [path, "--columns", "q1", "q2", "--json", *flags.split()]
+    assert main(["analyze", *command]) == 0
+    assert strict_json(capsys.readouterr().out)["stderr"][0] == expected
+    assert main(["pairwise", *command, "--no-checks"]) == 0
+    assert strict_json(capsys.readouterr().out)["pairs"][0]["stderr"] == expected
+
+
+def test_every_output_of_pairwise_has_the_librarys_matrix(sample, tmp_path, capsys):
+    rows, path = sample
+    expected = dc.pairwise(rows.iloc[:, :4], continuous="age")
+    command = ["pairwise", path, "--columns", "q1..q3", "--continuous", "age"]
+    files = ["--html", str(tmp_path / "out.html"), "--csv", str(tmp_path / "out.csv"), "--long"]
+    assert main([*command, *files]) == 0
+    for text in capsys.readouterr().out, (tmp_path / "out.html").read_text(encoding="utf-8"):
+        assert f"{expected.params.q1.age:.3f}" in text and "of the 6 pairs tested" in text
+    assert np.allclose(pd.read_csv(tmp_path / "out.csv").robust, expected.robust.robust)
+    assert main([*command, "--json", "--cov", "--nearest", "--no-checks"]) == 0
+    found = strict_json(capsys.readouterr().out)
+    assert np.allclose(found["cov"], expected.cov) and found["nearest"]["distance"] == 0
+    assert main([*command, "--csv"]) == 0
+    out, err = capsys.readouterr()
+    assert np.allclose(pd.read_csv(io.StringIO(out), index_col=0), expected.params)
+    assert "note: Continuous" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--columns age", "name it in --continuous"),
+        ("--json --csv", "cannot both"),
+        ("--cov", "needs --json"),
+        ("--long", "needs --csv"),
+        ("--nearest", "needs --csv or --json"),
+        ("--csv FILE", "overwrite the data"),
+        ("--csv FILE.out --html FILE.out", "overwrite the report"),
+        ("--correct -1", "--correct must"),
+        ("--form wide", "--form"),
+        ("--weights pw --survey-weights pw", "not both"),
+        ("--strata psu --clusters psu", "--lonely adjust"),
+        ("--strata zone", "'zone'"),
+        ("--weights pw --replicates w1..w20", "Say in --replicate-method"),
+        ("--replicates w1..w20", "--survey-weights"),
+        ("--mse", "--mse is for replicate weights. Name them in --replicates"),
+        ("--subpopulation sex", "give sex=x,y"),
+        ("--subpopulation sex=f sex=m", "once for each"),
+    ],
+)
+def test_bad_input_to_pairwise_names_flags(sample, capsys, flags, cause):
+    flags = [flag.replace("FILE", sample[1]) for flag in flags.split()]
+    assert main(["pairwise", sample[1], "--columns", "q1", "q2", *flags]) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and cause in err and "`" not in err
