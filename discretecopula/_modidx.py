@@ -1395,6 +1395,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                 'discretecopula/families/gaussian.py'),
                                                   'discretecopula.families.gaussian.Gaussian.masses': ( 'foundations/families/gaussian.html#gaussian.masses',
                                                                                                         'discretecopula/families/gaussian.py'),
+                                                  'discretecopula.families.gaussian.Gaussian.rectangles': ( 'foundations/families/gaussian.html#gaussian.rectangles',
+                                                                                                            'discretecopula/families/gaussian.py'),
                                                   'discretecopula.families.gaussian.Gaussian.rho': ( 'foundations/families/gaussian.html#gaussian.rho',
                                                                                                      'discretecopula/families/gaussian.py'),
                                                   'discretecopula.families.gaussian.Gaussian.sample': ( 'foundations/families/gaussian.html#gaussian.sample',

@@ -69,9 +69,9 @@ def _conditioned(box: Array, correlation: Array) -> float:
 
 # %% ../../nbs/foundations/families/14_gaussian.ipynb #8aa254af
 @np.errstate(all="ignore")
-def _owen(cuts: Sequence[Points], x: Array, y: Array, rho: Array) -> Array:
-    """The bivariate CDF at a grid's corners, by Owen's T function."""
-    u, v, spread = cuts[0].below[:, :, None], cuts[1].below[:, None], np.sqrt((1 - rho) * (1 + rho))
+def _owen(u: Array, v: Array, x: Array, y: Array, rho: Array) -> Array:
+    """The bivariate CDF at (u, v), whose quantiles are x and y, by Owen's T function."""
+    spread = np.sqrt((1 - rho) * (1 + rho))
     x, y = np.where(x == 0, 1e-100, x), np.where(y == 0, 1e-100, y)
     wedges = owens_t(x, (y - rho * x) / (x * spread)) + owens_t(y, (x - rho * y) / (y * spread))
     inner = (u + v - (x * y < 0)) / 2 - wedges
@@ -99,11 +99,38 @@ class Gaussian(Elliptical):
         """Owen's formula is quick, and right to 1e-14 absolutely. That serves unless a cell is tiny."""
         cuts = [cut.repeated(len(theta)) for cut in cuts]
         x, y = (self.quantile(cut) for cut in cuts)
-        mass = corner_difference(_owen(cuts, x[:, :, None], y[:, None], theta[:, :, None]))
+        u, v = cuts[0].below[:, :, None], cuts[1].below[:, None]
+        mass = corner_difference(_owen(u, v, x[:, :, None], y[:, None], theta[:, :, None]))
         cancelled, hard = np.zeros(mass.shape, bool), ~(mass > 1e-6).all(axis=(1, 2))
         if hard.any():
             mass[hard], cancelled[hard], _ = super()._masses([x[hard] for x in cuts], theta[hard])
         return mass, cancelled, [x, y]
+
+    def rectangles(
+        self, sides: Sequence[Points], theta: Array, slopes: bool = False, atol: float = 0
+    ) -> Array:
+        """Visit only the corners inside the square: a pair of binary answers has just one."""
+        (u, v), (right, top) = (x.below.T for x in sides), (x.above.T == 0 for x in sides)
+        in_u, in_v = (u > 0) & ~right, (v > 0) & ~top
+        found = np.zeros((6, len(theta)))
+        for i, j in np.ndindex(2, 2):
+            rows = np.flatnonzero(in_u[i] & in_v[j])
+            first, second, rho = sides[0][:, i][rows], sides[1][:, j][rows], theta[rows, 0]
+            x, y, cdf = self.quantile(first), self.quantile(second), np.minimum(u[i], v[j])
+            cdf[rows] = _owen(first.below, second.below, x, y, rho)
+            found[0] += (-1) ** (i + j) * cdf
+            if slopes:
+                by_u, by_v = 1.0 * (in_u[i] & top[j]), 1.0 * (in_v[j] & right[i])
+                by_u[rows], by_v[rows] = self.given(x, y, rho), self.given(y, x, rho)
+                found[1 + i] += (2 * j - 1) * by_u
+                found[3 + j] += (2 * i - 1) * by_v
+                found[5][rows] += (-1) ** (i + j) * self._run(
+                    self.formula("cdf_gradient")[0], x, y, rho
+                )
+        found = found[: 6 if slopes else 1]
+        if atol < 1e-14 and (hard := ~(found[0] > 1e-6)).any():
+            found[:, hard] = super().rectangles([x[hard] for x in sides], theta[hard], slopes)
+        return found
 
     def lower_quantile(self, p: Array, *shape: Array) -> Array:
         return np.asarray(ndtri(p))
