@@ -225,6 +225,11 @@ def _design(options: argparse.Namespace) -> Design | None:
     if options.weights is not None:
         if "weights" in given:
             raise InputError("Give --survey-weights or --weights, not both.")
+        if set(given) == {"subpopulation"}:
+            raise InputError(
+                "--subpopulation is for a survey, so name its weights in --survey-weights. If they "
+                "are frequencies, take the other rows out of the file."
+            )
         given["weights"] = [options.weights]
     for name in {"weights", "strata", "clusters", "fpc", "replicates"} & set(given):
         given[name] = _names(given[name])
@@ -244,6 +249,10 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"set `empty_as_zero` to true": "add --empty-as-zero",
     r"the full sample's `weights`": "the full sample's --survey-weights",
     r"`weights` or `design` names": "a flag of the weights or the design names",
+    r"`design=dc\.Design\(weights=\.\.\.\)`": "--survey-weights",
+    r"\bwith any strata and clusters": "with any --strata and --clusters",
+    r"\bin `weights` or `design`": "in --survey-weights or --weights",
+    r"\bwith a `design`": "with a design",
     rf"`({'|'.join([*_DESIGN][1:])})`": lambda x: _DESIGN[x[1]][0],
     rf"\blonely={_QUOTE}(\w+){_QUOTE}": r"--lonely \1",
     rf"\bmethod={_QUOTE}fay{_QUOTE}": "--replicate-method fay",

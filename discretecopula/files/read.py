@@ -110,7 +110,9 @@ def _count_records(source: Any, request: Request, form: Any, design: Any) -> Par
             key: records.data[name] for key, name in zip(request.also, records.also, strict=True)
         }
         data = {name: records.data[name] for name in records.columns} | own
-        parts = count_survey(data, records.columns, None, records.levels, (), design)
+        parts = count_survey(
+            data, records.columns, None, records.levels, (), records.restated(design)
+        )
     notes = (*records.notes, *[f"Weighted the rows by {by!r}."] * bool(by), *parts.notes)
     questions = tuple(records.questions.get(name, "") for name in parts.names)
     return parts._replace(notes=notes, questions=questions * any(questions))
@@ -191,6 +193,14 @@ def read_table(
     ------
     InputError
         If the file cannot be read, or can be read in more than one way, or unpacks to more than 1 GB.
+
+    Examples
+    --------
+    >>> with open("trial.csv", "w") as file:
+    ...     print("dose,pain,Freq", "1,1,20", "1,2,9", "2,1,4", "2,2,17", sep="\\n", file=file)
+    >>> table = dc.read_table("trial.csv")
+    >>> print(table.names, table.counts.tolist())
+    ('dose', 'pain') [[20.0, 9.0], [4.0, 17.0]]
     """
     check_texts(form, decimal, weights)
     labelled = as_switch(row_labels, "row_labels", ["last"])

@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from .codebook import Answers, decode
+from .codebook import Answers, decode, label_meaning
 from .data_region import Block
 from .headings import header_questions
 from .layout import column_names, find_layout, is_wide
@@ -25,9 +26,10 @@ from .options import Given, by_position, rekeyed, tidy_keys
 from .rows import UNCALCULATED, Source, uncalculated
 from .stored import Column, Stored
 from ..tables.arguments import as_list, find_name
+from ..tables.design import Design
 from ..tables.formatting import Label
 from ..tables.labels import check_distinct
-from ..tables.levels import Variable, describe_variables, option_notes
+from ..tables.levels import Variable, describe_variables, option_notes, tidy
 from ..tables.observations import unweighted_notes
 from ..tables.suspect_counts import FREQUENCY_NAMES
 from ..tables.suspect_labels import code_doubts, some_of
@@ -44,7 +46,8 @@ class Records(NamedTuple):
 
     `data` holds the variables, whose names are `columns`, and then the columns named `also`.
     `questions` has the wording of those variables that have one. `levels` has the levels that the
-    user stated, as labels, or is `None`.
+    user stated, as labels, or is `None`. For each column in `also` that has value labels, `books`
+    has the label of each code, and whether `data` holds the labels.
     """
 
     data: "pd.DataFrame"
@@ -53,6 +56,28 @@ class Records(NamedTuple):
     columns: list[str]
     also: list[str]
     levels: dict[str, tuple[Label, ...]] | None
+    books: dict[str, tuple[dict[Label, Label], bool]]
+
+    def restated(self, design: Design) -> Design:
+        """Return the design whose columns are `also`, with its subpopulation as `data` has it."""
+        if not isinstance(design.subpopulation, Mapping):
+            return design
+        wanted, names = (
+            dict(design.subpopulation),
+            dict(zip(design.columns, self.also, strict=True)),
+        )
+        for key in (key for key in wanted if names[key] in self.books):
+            (book, labelled), given = self.books[names[key]], wanted[key]
+            several = np.iterable(given) and not isinstance(given, str)
+            given = [tidy(x) for x in (given if several else [given])]
+            held = {label: label if labelled else code for code, label in book.items()}
+            labels = list(map(label_meaning(given, book), given))
+            if unknown := [x for x in labels if x not in held]:
+                raise InputError(
+                    f"`subpopulation` lists {listing(unknown)}, but {key!r} has {listing(held)}."
+                )
+            wanted[key] = [held[x] for x in labels]
+        return replace(design, subpopulation=wanted)
 
 # %% ../../nbs/foundations/files/13_records.ipynb #59f5474e
 def _parsed(cells: Sequence[str], numbers: Numbers) -> Array:
@@ -89,7 +114,8 @@ def _load_text(
 # %% ../../nbs/foundations/files/13_records.ipynb #878d3985
 def _answer_notes(answers: Sequence[Answers]) -> list[str]:
     declared, dropped, unused, suspect = (
-        [phrase for own in answers for phrase in own[k]] for k in range(1, 5)
+        [phrase for own in answers for phrase in getattr(own, kind)]
+        for kind in ("declared", "dropped", "unused", "suspect")
     )
     notes = [
         (declared, "Took as missing, as the file declares (rows in brackets): {}."),
@@ -108,6 +134,12 @@ def _refuse_counts(block: Block, header: bool | None) -> None:
             "The file looks like a table of counts, but this needs one row for each respondent. "
             "If it has that, name the variables in `columns`."
         )
+
+
+def _lists_frequencies(block: Block, columns: Any, header: bool | None) -> bool:
+    with suppress(InputError):
+        return find_layout(block.sample, None, columns, None, header).weights is not None
+    return False
 
 
 def records_from(source: Source | Stored, request: Request, continuous: Any = ()) -> Records:
@@ -157,7 +189,7 @@ def records_from(source: Source | Stored, request: Request, continuous: Any = ()
         variable.levels = None if k in measured else variable.levels
         answers[k] = decode(variable, columns.pop(k), k not in measured)
     for k in raw:
-        if columns[k].declared:
+        if columns[k].declared or columns[k].labels:
             answers[k] = decode(Variable(names[k]), columns.pop(k), False)
     data = {names[k]: (answers.get(k) or columns.pop(k)).values for k in chosen + raw}
     frame = pd.DataFrame(data, copy=False)
@@ -166,7 +198,10 @@ def records_from(source: Source | Stored, request: Request, continuous: Any = ()
         counted = any(name.lower() in FREQUENCY_NAMES for name in others)
         full = counted and math.prod(frame.nunique().tolist()) <= 4 * rows
         notes += unused_weights(others)
-        notes += unweighted_notes(others, full and not frame.duplicated().any())
+        listed = (
+            counted and isinstance(source, Source) and _lists_frequencies(block, chosen, header)
+        )
+        notes += unweighted_notes(others, listed or (full and not frame.duplicated().any()))
     kind = f" from the {source.kind} file" if isinstance(source, Stored) else ""
     lead = f"Read {amount(rows, 'row')}{kind}."
     notes = [lead, *source.notes, *notes, *_answer_notes([*answers.values()])]
@@ -177,6 +212,11 @@ def records_from(source: Source | Stored, request: Request, continuous: Any = ()
         [names[k] for k in chosen],
         [names[k] for k in also],
         {v.name: v.levels for v in variables if v.levels and not v.implied} or None,
+        {
+            names[k]: (answers[k].book, k in chosen and k not in measured)
+            for k in also
+            if k in answers and answers[k].book
+        },
     )
 
 

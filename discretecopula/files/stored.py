@@ -4,6 +4,7 @@
 __all__ = ['Column', 'Stored', 'stored_kind', 'missing_extra', 'open_stored']
 
 # %% ../../nbs/foundations/files/10_stored.ipynb #0c3f4a22
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -96,7 +97,10 @@ def _open_labelled(path: Path, kind: str, encoding: str | None, beside: Path) ->
         for name in (names[k] for k in chosen):
             declared = [(span["lo"], span["hi"]) for span in found.missing_ranges.get(name, ())]
             declared += [(tag, tag) for tag in found.missing_user_values.get(name, ())]
-            labels = sets.get(about.variable_to_label.get(name), {})
+            key = about.variable_to_label.get(name) or ""
+            if kind == "SAS":  # a format is written as NAME, NAME. or NAME8.
+                key = re.sub(r"\d*\.\d*$", "", key)
+            labels = sets.get(key, {})
             columns.append(Column(frame[name], labels, declared))
         return columns
 

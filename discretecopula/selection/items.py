@@ -169,9 +169,9 @@ def gather_items(
     if survey is not None:
         if len(selected.arrays[0]) != len(inside) or selected.notes:
             raise InputError("The columns differ in index. For a design, put them in one frame.")
-        selected = selected._replace(arrays=[x[inside] for x in selected.arrays])
+        selected = selected._replace(arrays=[x[inside] for x in selected.arrays], others=[])
     try:
-        coded, numbers = code_selection(selected, columns is None, measured)
+        coded, numbers = code_selection(selected, columns is None and not survey, measured)
     except InputError as error:
         advice = "If it is a measurement, name it in `continuous`. Or bin it first"
         raise InputError(str(error).replace("Bin it first", advice)) from None
@@ -216,6 +216,6 @@ def load_items(
     if not all(isinstance(key, str) for key in measured):
         raise InputError("With a file, `continuous` takes the names of columns.")
     columns = None if options["columns"] is None and not found.also else found.columns
-    weights = found.also[0] if named else weights
+    weights, design = found.also[0] if named else weights, design and found.restated(design)
     items, notes = gather_items(found.data, columns, weights, found.levels, (), measured, design)
     return items, list(dict.fromkeys([*found.notes, *notes])), found.questions

@@ -266,6 +266,28 @@ def test_a_design_gives_what_it_gives_for_a_frame(tmp_path, suffix):
             dc.read_table(path, design=design, **{name: value})
 
 
+@pytest.mark.parametrize("value", [2, "2", "etwas", ["ETWAS"]])
+@pytest.mark.parametrize("columns", [["y", "z"], ["y", "z", "x"]])
+def test_a_subpopulation_goes_by_code_or_by_label(tmp_path, value, columns):
+    frame = pd.concat([FRAME] * 2).assign(z=np.arange(2 * len(FRAME)) % 5)
+    path = write(tmp_path / "a.sav", frame, {"x": LABELS})
+    table = dc.read_table(path, columns, design=dc.Design(subpopulation={"X": value}))
+    inside = frame[frame.x == 2]
+    assert np.array_equal(table.counts.reshape(3, 5, -1).sum(2), pd.crosstab(inside.y, inside.z))
+    design = dc.Design(subpopulation={"x": [*np.ravel(value).tolist(), "viel"]})
+    assert dc.pairwise(path, columns=columns, design=design).n.y.z == 2 * COUNTS[1:].sum()
+    with pytest.raises(InputError, match="'x' has 'wenig', 'etwas', 'viel'"):
+        dc.read_table(path, columns, design=dc.Design(subpopulation={"x": "nichts"}))
+
+
+def test_a_matrix_warns_of_frequencies_that_a_table_would_use(tmp_path):
+    cells = FRAME.assign(z=FRAME.index % 2).value_counts().reset_index(name="n")
+    path = write(tmp_path / "a.csv", cells)
+    assert dc.read_table(path, ["x", "y"]).counts.tolist() == COUNTS.tolist()
+    with pytest.warns(DataWarning, match="If 'n' holds frequencies"):
+        dc.pairwise(path, columns=["x", "y"])
+
+
 def test_questions_come_from_variable_labels_and_from_exports(tmp_path):
     path = write(tmp_path / "a.sav", column_labels={"y": "How <b>well</b>?"})
     assert dc.read_table(path).questions == ("", "How <b>well</b>?")

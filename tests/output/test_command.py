@@ -192,6 +192,14 @@ def test_both_commands_take_a_design(sample, capsys, monkeypatch, flags, design)
     assert strict_json(capsys.readouterr().out)["pairs"][0]["stderr"] == expected
 
 
+def test_survey_weights_taken_for_frequencies_are_told_their_flag(sample, capsys):
+    command = ["pairwise", sample[1], "--columns", "q1", "q2", "--no-checks"]
+    for flags in [], ["--weights", "pw"]:
+        assert main([*command, *flags]) == 0
+        text = "".join(capsys.readouterr())
+        assert "--survey-weights" in text and "`" not in text
+
+
 def test_every_output_of_pairwise_has_the_librarys_matrix(sample, tmp_path, capsys):
     rows, path = sample
     expected = dc.pairwise(rows.iloc[:, :4], continuous="age")
@@ -223,6 +231,7 @@ def test_every_output_of_pairwise_has_the_librarys_matrix(sample, tmp_path, caps
         ("--correct -1", "--correct must"),
         ("--form wide", "--form"),
         ("--weights pw --survey-weights pw", "not both"),
+        ("--weights pw --subpopulation sex=f", "name its weights in --survey-weights"),
         ("--strata psu --clusters psu", "--lonely adjust"),
         ("--strata zone", "'zone'"),
         ("--weights pw --replicates w1..w20", "Say in --replicate-method"),

@@ -126,6 +126,12 @@ def test_the_checks_are_those_of_single_tables_with_holms_correction():
     assert "No degrees of freedom" in pairs.untested.iloc[-1] and not pairs.rejected.iloc[-1]
 
 
+def test_survey_weights_with_the_name_of_a_count_are_not_said_to_be_unused():
+    rows = rows_of([[1, 1], [1, 1]]).assign(n=[1, 2, 3, 4])
+    found = dc.pairwise(rows, design=dc.Design(weights="n", df=30))
+    assert "counted once" not in found.summary()
+
+
 def test_a_labelled_file_gives_the_frames_matrix(tmp_path):
     rows = VOTERS[["educ", "vote", "age"]].assign(w=1 + VOTERS.index % 3)
     rows.loc[:9, "age"], rows.loc[5:20, "vote"] = 999, 9
