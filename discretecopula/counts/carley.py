@@ -35,6 +35,11 @@ class Shuffle(Result):
     """A copula that lays the mass `pmf[i, j]` on a segment of the given `slope`, 1 or −1.
 
     `u_starts` and `v_starts` are the smallest coordinates of each segment.
+
+    Examples
+    --------
+    >>> dc.carley_bounds([[1, 1], [1, 1]]).upper.tau()
+    0.75
     """
 
     pmf: Array
@@ -113,6 +118,12 @@ class CarleyBounds(Result):
     """The smallest and the largest copula of a table, and the ranges of tau and rho between them.
 
     `distance_bound` is Proposition 6's bound on |C − D| for two copulas of the table.
+
+    Examples
+    --------
+    >>> bounds = dc.carley_bounds([[1, 1], [1, 1]])
+    >>> float(bounds.lower.cdf([0.25, 0.25])), float(bounds.upper.cdf([0.25, 0.25]))
+    (0.0, 0.25)
     """
 
     tau: Interval
@@ -149,6 +160,11 @@ def carley_bounds(table: Table | ArrayLike) -> CarleyBounds:
     ----------
     table
         Counts or probabilities, taken as the population.
+
+    Examples
+    --------
+    >>> np.round(dc.carley_bounds(dc.datasets.occupational_status()).tau, 3).tolist()
+    [-0.088, 0.628]
     """
     table = as_population(table)
     lower, upper = _shuffle(table.counts, -1), _shuffle(table.counts, 1)

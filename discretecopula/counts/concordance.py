@@ -63,13 +63,35 @@ def _against_bounds(p: Array) -> tuple[float, float]:
     tau_vl = own / (most if own > 0 else -least) if abs(own) > 1e-15 else 0.0
     return tau / abs(_tau(upper if tau > 0 else lower)), float(tau_vl)
 
+
+_MEDIAN_TIES = "Ties at the medians shift blomqvist"
+
+
+def _blomqvist(table: Table) -> tuple[float, tuple[str, ...]]:
+    """Return the primer's coefficient, and a note unless both medians cut their margins in half."""
+    grid = subcopula(table)
+    both, u, v = grid.b([[0.5, 0.5], [0.5, 1], [1, 0.5]]).tolist()
+    note = (
+        f"{_MEDIAN_TIES}, which is 4 P(X ≤ median, Y ≤ median) − 1. These margins confine it to "
+        f"{4 * (u + v - 1) - 1:z.2f} to {4 * min(u, v) - 1:.2f}, and independence would give "
+        f"{4 * u * v - 1:.2f}. blomqvist_multilinear lies in −1 to 1, and is 0 under independence."
+    )
+    return 4 * both - 1, (note,) if max(u, v) > 0.5 + 1e-12 else ()
+
 # %% ../../nbs/chapters/counts/06_concordance.ipynb #89fd1b3c
 @dataclass(frozen=True, repr=False, eq=False)
 class Concordance(Result):
     """The concordance coefficients of a table. All of them depend on its margins.
 
     `stderr` holds the standard errors of "tau_b", "gamma" and "rho_s", for a multinomial sample or
-    for the table's survey design.
+    for the table's survey design. `blomqvist` is 4 P(X ≤ median, Y ≤ median) − 1, which ties can
+    push up to 3. `blomqvist_multilinear` is the version that reads as a correlation.
+
+    Examples
+    --------
+    >>> gamma = dc.concordance(dc.datasets.occupational_status()).estimate("gamma")
+    >>> np.round(gamma.confidence_interval(), 3).tolist()
+    [0.391, 0.451]
     """
 
     tau: float
@@ -88,9 +110,8 @@ class Concordance(Result):
     def estimate(self, name: str) -> Estimate:
         """Return "tau_b", "gamma" or "rho_s", with its standard error and interval."""
         check_choice(name, self.stderr, "coefficient with a standard error")
-        return Estimate(
-            getattr(self, name), self.stderr[name], name, (-1.0, 1.0), self.notes, self._df
-        )
+        notes = tuple(note for note in self.notes if not note.startswith(_MEDIAN_TIES))
+        return Estimate(getattr(self, name), self.stderr[name], name, (-1.0, 1.0), notes, self._df)
 
     def summary(self) -> str:
         rows: list[list[Any]] = [["", "value", "s.e."]]
@@ -104,7 +125,14 @@ class Concordance(Result):
 
 
 def concordance(table: Table | ArrayLike) -> Concordance:
-    """Compute the concordance coefficients of a two-way table of counts or probabilities."""
+    """Compute the concordance coefficients of a two-way table of counts or probabilities.
+
+    Examples
+    --------
+    >>> found = dc.concordance(dc.datasets.occupational_status())
+    >>> round(found.tau, 3), round(found.tau_b, 3), round(found.gamma, 3)
+    (0.27, 0.339, 0.421)
+    """
     table = as_population(table)
     p, notes = table.counts / table.n, table.notes
     rescaled = rescaled_coefficients(p)
@@ -122,15 +150,16 @@ def concordance(table: Table | ArrayLike) -> Concordance:
         stderr |= dict.fromkeys(extreme, np.nan)
         notes += (f"At the end of its range, and so with no standard error: {', '.join(extreme)}.",)
     copula, (tau_cj, tau_vl) = multilinear_copula(table), _against_bounds(p)
+    blomqvist, shifted = _blomqvist(table)
     return Concordance(
         tau=_tau(p),
         rho=3 * float(_signed(p.sum(axis=1)) @ p @ _signed(p.sum(axis=0))),
         tau_cj=tau_cj,
         tau_vl=tau_vl,
-        blomqvist=4 * float(subcopula(table).b([0.5, 0.5])) - 1,
+        blomqvist=blomqvist,
         blomqvist_multilinear=4 * float(copula.cdf([0.5, 0.5])) - 1,
         stderr=stderr,
-        notes=notes,
+        notes=notes + shifted,
         _df=design_df(table),
         **values,
     )

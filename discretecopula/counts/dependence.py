@@ -28,6 +28,12 @@ class DependenceCheck(Result):
     """Whether a property `holds`. If not, `cell` labels the first cell at which it fails.
 
     `violations` counts the comparisons that fail. The result is true if the property holds.
+
+    Examples
+    --------
+    >>> check = dc.check_dependence([[1, 3], [3, 1]])
+    >>> bool(check), check.cell
+    (False, (0, 0))
     """
 
     name: str
@@ -101,6 +107,12 @@ def check_dependence(
         The axis of the variable that is conditioned on: 0 for the rows, 1 for the columns.
     negative
         Check the mirror image, with every inequality reversed.
+
+    Examples
+    --------
+    >>> table = dc.datasets.occupational_status()
+    >>> dc.check_dependence(table).holds, dc.check_dependence(table, "likelihood_ratio").holds
+    (True, False)
     """
     check_choice(kind, _KINDS, "kind of dependence")
     negative = check_flag(negative, "negative")
@@ -116,7 +128,13 @@ def check_dependence(
 
 # %% ../../nbs/chapters/counts/07_dependence.ipynb #92d7bccd
 def quadrant_order(first: Table | ArrayLike, second: Table | ArrayLike) -> DependenceCheck:
-    """Check that the CDF of `first` is nowhere above that of `second`, which has the same margins."""
+    """Check that the CDF of `first` is nowhere above that of `second`, which has the same margins.
+
+    Examples
+    --------
+    >>> dc.quadrant_order([[3, 2], [2, 3]], [[4, 1], [1, 4]]).holds
+    True
+    """
     first, second = as_population(first), as_population(second)
     named = [
         table.labels != tuple(map(tuple, map(range, table.shape))) for table in (first, second)

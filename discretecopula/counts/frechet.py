@@ -16,7 +16,13 @@ from ..tables.table import Table
 
 # %% ../../nbs/chapters/counts/03_frechet.ipynb #9a95ea25
 class FrechetBounds(NamedTuple):
-    """The counter- and the comonotone counts with a table's margins."""
+    """The counter- and the comonotone counts with a table's margins.
+
+    Examples
+    --------
+    >>> dc.frechet_bounds([[30, 10], [40, 20]]).upper.tolist()
+    [[40, 0], [30, 30]]
+    """
 
     lower: Array
     upper: Array
@@ -35,7 +41,14 @@ def extreme_tables(counts: Array) -> FrechetBounds:
 
 
 def frechet_bounds(table: Table | ArrayLike) -> FrechetBounds:
-    """Return the least and the most concordant arrays of counts with the margins of `table`."""
+    """Return the least and the most concordant arrays of counts with the margins of `table`.
+
+    Examples
+    --------
+    >>> lower, upper = dc.frechet_bounds([[30, 10], [40, 20]])
+    >>> lower.tolist(), upper.tolist()
+    ([[10, 30], [60, 0]], [[40, 0], [30, 30]])
+    """
     population = as_population(table)
     warn_if_sorted(table, population.labels)
     return extreme_tables(population.counts)

@@ -109,6 +109,12 @@ def independence_test(
         Scott's F test, and "asymptotic" keeps the distance and allows for the design.
     n_resamples, rng
         The number of permutations, and their seed.
+
+    Examples
+    --------
+    >>> test = dc.independence_test([[6, 2, 0], [3, 4, 1], [0, 3, 5]], rng=0)
+    >>> test.method, test.pvalue < 0.01
+    ('permutation', True)
     """
     check_choice(method, ("auto", "permutation", "asymptotic"), "method")
     table, n_resamples = two_way(table), check_integer(n_resamples, "n_resamples")

@@ -18,6 +18,12 @@ def multilinear_copula(table: Table | ArrayLike) -> Checkerboard:
     ----------
     table
         Counts or probabilities, with any number of axes.
+
+    Examples
+    --------
+    >>> copula = dc.multilinear_copula([[35, 5], [35, 25]])
+    >>> round(float(copula.cdf([0.4, 0.7])), 4), round(copula.tau(), 4)
+    (0.35, 0.14)
     """
     table = as_population(table, any_axes=True)
     return Checkerboard(table.counts / table.n, notes=remarks(table))

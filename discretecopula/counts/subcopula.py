@@ -25,6 +25,12 @@ class Subcopula(Result):
     """What a table determines of its copula: `values[i, j]` at the point (`u[i]`, `v[j]`).
 
     The methods are the functions of Genest and Nešlehová's Definition 1, at points (..., 2).
+
+    Examples
+    --------
+    >>> coins = dc.subcopula([[35, 5], [35, 25]])
+    >>> [float(f([0.4, 0.7])) for f in (coins.b, coins.c, coins.d)]
+    [0.35, 1.0, 0.35]
     """
 
     u: Array
@@ -65,7 +71,14 @@ class Subcopula(Result):
 
 
 def subcopula(table: Table | ArrayLike) -> Subcopula:
-    """Return the values that every copula of a two-way table must take."""
+    """Return the values that every copula of a two-way table must take.
+
+    Examples
+    --------
+    >>> coins = dc.subcopula([[35, 5], [35, 25]])
+    >>> coins.u.tolist(), coins.v.tolist(), float(coins.values[1, 1])
+    ([0.0, 0.4, 1.0], [0.0, 0.7, 1.0], 0.35)
+    """
     table = as_population(table)
     counts = table.counts[np.ix_(table.counts.any(axis=1), table.counts.any(axis=0))]
     sums = np.pad(counts.cumsum(axis=0).cumsum(axis=1), (1, 0))

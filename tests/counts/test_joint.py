@@ -3,6 +3,7 @@
 import pickle
 from collections import Counter
 
+import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
@@ -163,3 +164,120 @@ def test_a_crosstab_gives_its_margins_and_says_when_it_renumbers():
     frame = pd.DataFrame([[3, 1], [1, 5]], [2, 7], ["1", "2 or more"])
     joint = dc.JointDistribution(FGM(0), frame)
     assert joint.pmf([7, 1]) == pytest.approx(0.36) and "numbered from zero" in joint.summary()
+
+
+def exact_box(cdf, sides):
+    """A rectangle's mass from its corners, at the working precision of mpmath."""
+    (a, b), (c, d) = sides
+    return sum(s * cdf(u, v) for s, u, v in [(1, b, d), (-1, a, d), (-1, b, c), (1, a, c)] if u * v)
+
+
+EXACT_CDFS = {
+    "gumbel": lambda u, v: mp.exp(-mp.hypot(mp.log(u), mp.log(v))),
+    "clayton": lambda u, v: (u**-2 + v**-2 - 1) ** -0.5,
+    "joe": lambda u, v: 1 - mp.sqrt((1 - u) ** 2 + (1 - v) ** 2 - ((1 - u) * (1 - v)) ** 2),
+    "frank": lambda u, v: -mp.log1p(mp.expm1(-2 * u) * mp.expm1(-2 * v) / mp.expm1(-2)) / 2,
+}
+
+
+@pytest.mark.parametrize("family", EXACT_CDFS)
+def test_conditional_tails_against_mpmath(family):
+    def side(event, mean):
+        low, high = event if isinstance(event, tuple) else (event, event)
+        terms = [mp.exp(-mean) * mp.mpf(mean) ** k / mp.factorial(k) for k in range(61)]
+        return mp.fsum(terms[: low or 0]), mp.mpf(1) if high is None else mp.fsum(terms[: high + 1])
+
+    joint = dc.JointDistribution(dc.get_family(family)(2), [stats.poisson(2), stats.poisson(40)])
+    rows, columns = [0, (3, 5), 45, (45, None)], [(None, 1), (60, None), 2, (None, None)]
+    with mp.workdps(250):
+        sides = [side(x, 2) for x in rows], [side(y, 40) for y in columns]
+        exact = np.array(
+            [[exact_box(EXACT_CDFS[family], (x, y)) for y in sides[1]] for x in sides[0]]
+        )
+        by_row = (exact / exact[:, -1:]).astype(float)
+        by_column = (exact / [high - low for low, high in sides[1]]).astype(float)
+    assert exact.min() < 1e-55
+    for given, expected in [(None, exact.astype(float)), (0, by_row), ("column", by_column)]:
+        np.testing.assert_allclose(joint.to_frame(rows, columns, given=given), expected, rtol=1e-8)
+    found = joint.probability({1: columns[0]}, given={0: rows[3]})
+    assert found == pytest.approx(by_row[3, 0], rel=1e-8, abs=0)
+
+
+ENDS = st.lists(st.integers(-3001, 3001), min_size=2, max_size=2).map(sorted).map(tuple)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(MASSES, MASSES, ENDS, ENDS)
+def test_any_event_against_brute_force(first, second, event, condition):
+    joint = dc.JointDistribution(FGM(THETA), [first, second], names=["x", "y"])
+    shares = ({x: n / sum(each.values()) for x, n in each.items()} for each in (first, second))
+    pairs, table = brute_force(*shares)
+    frame, (x, y) = joint.to_frame(), np.moveaxis(pairs, -1, 0)
+    np.testing.assert_allclose(frame, table, rtol=1e-8)
+    assert (frame.index.tolist(), frame.columns.tolist()) == (sorted(first), sorted(second))
+    asked = (x >= event[0]) & (x <= event[1]) & (y <= event[1])
+    known = (x >= condition[0]) | (x == max(first))
+    least = min(condition[0], max(first))
+    found = joint.probability({"x": event, "y": (None, event[1])}, given={"x": (least, None)})
+    assert found == pytest.approx(table[asked & known].sum() / table[known].sum(), rel=1e-8)
+
+
+@pytest.mark.parametrize("kind", MARGINS)
+def test_the_default_table_holds_all_the_mass(kind):
+    frame = dc.JointDistribution(FGM(THETA), [MARGINS[kind][0], GAP]).to_frame()
+    np.testing.assert_allclose(frame.sum(), list(GAP.values()))
+
+
+def test_both_tails_of_a_wide_margin_are_pooled():
+    frame = dc.JointDistribution(FGM(0), [stats.poisson(20000), stats.dlaplace(3)]).to_frame()
+    assert frame.columns.tolist() == ["up to -3", -2, -1, 0, 1, 2, "from 3"]
+    assert frame.index[0].startswith("up to 195") and frame.sum(axis=None) == pytest.approx(1)
+
+
+def test_labels_are_not_positions_and_survive_a_pickle():
+    table = dc.Table([[6, 1], [2, 1], [1, 1]], labels=[[2, 1, 0], ["no", "yes"]], names=["a", "b"])
+    joint = pickle.loads(pickle.dumps(dc.JointDistribution(FGM(0), table)))
+    assert joint.probability({"a": 0}) == pytest.approx(2 / 12)
+    assert joint.probability({"a": (1, None), "b": "yes"}) == pytest.approx(5 / 12 / 4)
+    frame = joint.to_frame([(2, 1), 0], given="a")
+    assert frame.loc["2 to 1", "no"] == pytest.approx(0.75) and frame.columns.name == "b"
+
+
+def test_three_variables():
+    joint = dc.JointDistribution(dc.get_family("clayton")(1), [[0.5, 0.5]] * 3, names=list("xyz"))
+    assert joint.probability({"z": 0}, given={"x": 0, "y": 0}) == pytest.approx(3 / 4)
+    assert joint.to_frame(given="z").loc[(0, 0), 0] == pytest.approx(1 / 2)
+
+
+def test_a_conditional_chance_that_underflows_is_reported():
+    joint = dc.JointDistribution(FGM(THETA), [stats.poisson(2)] * 2)
+    with pytest.warns(dc.ConvergenceWarning, match="so rare"):
+        joint.probability({0: (130, None)}, given={1: (130, None)})
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda x: x.probability([1, 2]), "must map"),
+        (lambda x: x.probability({"visit": 1}), "not among"),
+        (lambda x: x.probability({"n": 1.5}), "whole number"),
+        (lambda x: x.probability({"n": [1, 2]}), "tuple"),
+        (lambda x: x.probability({"n": None}), "whole number"),
+        (lambda x: x.probability({"n": (3, 1)}), "backwards"),
+        (lambda x: x.probability({"sex": 0}), "no category"),
+        (lambda x: x.probability({"sex": "f"}, given={"n": -1}), "probability zero"),
+        (lambda x: x.to_frame(), "too many values"),
+        (lambda x: x.to_frame((1, 5)), "as a list"),
+        (lambda x: x.to_frame(5), "list or a range"),
+        (lambda x: x.to_frame([]), "empty"),
+        (lambda x: x.to_frame([1, 1]), "distinct"),
+        (lambda x: x.to_frame([1], None, [1]), "at most one"),
+        (lambda x: dc.JointDistribution(FGM(0), [GAP] * 2, names=["a"]), "one entry"),
+        (lambda x: dc.JointDistribution(FGM(0), [GAP] * 2, labels=[None, ["a"]]), "do not name"),
+    ],
+)
+def test_bad_events_are_refused(call, message):
+    margins = [stats.geom(1e-6), [0.5, 0.5]]
+    joint = dc.JointDistribution(FGM(0), margins, names=["n", "sex"], labels=[None, ["f", "m"]])
+    with pytest.raises(dc.InputError, match=message):
+        call(joint)

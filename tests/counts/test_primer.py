@@ -181,3 +181,45 @@ def test_independence_p_values_against_exact_ones():
     limit = dc.independence_test(counts, method="asymptotic").pvalue
     assert dc.independence_test(counts, rng=1).pvalue == pytest.approx(limit, abs=0.008)
     assert dc.independence_test(np.array(counts) * 10**6).method == "asymptotic"
+
+
+def test_proposition_14_on_an_infinite_support():
+    """Proposition 2's sums for two independent geometric counts, whose terms are in closed form."""
+    (u, v), p, q = POINTS.T[..., None, None], 0.5, 0.3
+    i, j = np.indices((60, 40))
+    h = (1 - p) * p**i * (1 - q) * q**j
+    row, column = (1 - p) * p**i, (1 - q) * q**j
+    alpha, beta = 1 - p**i + row * (1 - q**j), 1 - q**j + column * (1 - p**i)
+    gamma, delta = 1 - p**i + row * q ** (j + 1), 1 - q**j + column * p ** (i + 1)
+    upper = np.minimum(1 - u - alpha, v - beta).clip(0, h).sum(axis=(1, 2))
+    lower = (np.minimum(1 - u - gamma, h) + np.minimum(v - delta, h) - h).clip(0).sum(axis=(1, 2))
+    least, most = POINTS[:, 1] - upper, POINTS[:, 1] - lower
+    bounds, inner = dc.carley_bounds(h[::-1]), dc.multilinear_copula(h[::-1]).cdf(POINTS)
+    np.testing.assert_allclose(bounds.lower.cdf(POINTS), least, atol=1e-13)
+    np.testing.assert_allclose(bounds.upper.cdf(POINTS), most, atol=1e-13)
+    assert (least - 1e-13 <= inner).all() and (inner <= most + 1e-13).all()
+
+
+@pytest.mark.parametrize(
+    ("counts", "value", "words"),
+    [
+        ([[1, 2], [2, 4]], 3, "3.00 to 3.00, and independence would give 3.00"),
+        ([[40, 30], [30, 0]], 0.6, "0.60 to 1.80, and independence would give 0.96"),  # Example 10
+        ([[4, 1], [1, 4]], 0.6, None),
+    ],
+)
+def test_blomqvist_says_when_ties_shift_it(counts, value, words):
+    found = dc.concordance(counts)
+    assert found.blomqvist == pytest.approx(value) and abs(found.blomqvist_multilinear) <= 1
+    assert words in found.summary() if words else not found.notes
+    assert "blomqvist" not in found.estimate("tau_b").summary()
+
+
+@given(tables)
+def test_blomqvist_against_the_observations(counts):
+    x, y = np.repeat(np.indices(counts.shape).reshape(2, -1), counts.ravel(), axis=1)
+    low_x, low_y = (z <= np.sort(z)[(len(z) - 1) // 2] for z in (x, y))
+    found, halved = dc.concordance(counts), low_x.mean() == low_y.mean() == 0.5
+    assert found.blomqvist == pytest.approx(4 * np.mean(low_x & low_y) - 1)
+    assert any("blomqvist" in note for note in found.notes) != halved
+    assert not halved or found.blomqvist == pytest.approx(found.blomqvist_multilinear)
