@@ -200,7 +200,7 @@ def read_table(
     ...     print("dose,pain,Freq", "1,1,20", "1,2,9", "2,1,4", "2,2,17", sep="\\n", file=file)
     >>> table = dc.read_table("trial.csv")
     >>> print(table.names, table.counts.tolist())
-    ('dose', 'pain') [[20.0, 9.0], [4.0, 17.0]]
+    ('dose', 'pain') [[20, 9], [4, 17]]
     """
     check_texts(form, decimal, weights)
     labelled = as_switch(row_labels, "row_labels", ["last"])

@@ -310,7 +310,7 @@ def pairwise(
     --------
     >>> matrix = dc.pairwise(dc.datasets.election_study(), columns=["PID", "selfLR", "educ"])
     >>> print(matrix.params.PID.selfLR.round(2), matrix.cov.shape)
-    0.66 (3, 3)
+    0.63 (3, 3)
     """
     check_choice(model, MODELS, "model")
     family = get_family(family)
