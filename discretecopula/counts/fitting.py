@@ -18,10 +18,10 @@ from ..core.results import plain
 from .count_margins import CountMargin
 from .joint import JointDistribution, observed_margin
 from .likelihood import Sklar
+from ..families.dimensions import family_for
 from ..families.family import Family
-from ..families.registry import get_family
 from ..inference.estimator import Estimator
-from ..inference.fitting import two_way
+from ..inference.fitting import fittable
 from ..inference.margins import Observed
 from ..inference.options import METHODS, compose, margin_names
 from ..inference.result import Fit
@@ -102,15 +102,16 @@ def fit_sklar(
     divergence: float | str | None = None,
     c: float | None = None,
 ) -> SklarFit:
-    """Fit H = C(F, G) to a two-way table.
+    """Fit H = C(F, G) to a table of two or more variables.
 
-    With the Gaussian family and observed margins, this is the polychoric correlation.
+    With the Gaussian family and observed margins, this is the polychoric correlation, or their
+    matrix. The families for three or more variables are those of `fit`.
 
     Parameters
     ----------
     margins
         "empirical", "poisson", "negative_binomial", "geometric", "binomial", "beta_binomial",
-        "zero_inflated_poisson" or "zero_inflated_negative_binomial", or a pair of them. All but
+        "zero_inflated_poisson" or "zero_inflated_negative_binomial", or one for each variable. All but
         the first read the table's labels as counts.
     joint
         Maximise over the margins and the copula together. By default the margins come first.
@@ -125,10 +126,11 @@ def fit_sklar(
     IdentifiabilityError
         If the table cannot determine the parameters.
     """
+    table = fittable(table, cov=cov)
     return fit_table(
         SklarFit,
-        two_way(table, cov=cov),
-        get_family(family),
+        table,
+        family_for(family, table.shape, table.names),
         cov,
         method=method,
         margins=margins,

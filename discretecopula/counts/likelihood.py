@@ -127,7 +127,10 @@ class Sklar(CellModel):
         self._recall = LastCall[tuple[Array, Array]]()
 
     def _cells(self, z: Array, *margins: Array) -> tuple[Array, Array]:
-        return cell_masses(self.family, [*map(cuts_of, margins)], z)
+        return cell_masses(self.family, self.cuts(margins), z)
+
+    def cuts(self, margins: Sequence[Array]) -> list[Points]:
+        return [*map(cuts_of, margins)]
 
     def __call__(self, z: Array, margins: Sequence[Array], needed: Array) -> tuple[Array, Array]:
         masses, scores = self._recall(self._cells, z, *margins)
@@ -137,4 +140,7 @@ class Sklar(CellModel):
         return _CutResponse(self.family, z, margins)
 
     def notes(self, table: Table) -> tuple[str, ...]:
-        return ("With observed margins, rho is the polychoric correlation.",) * self.polychoric
+        note = "rho is the polychoric correlation"
+        if table.ndim > 2:
+            note = "each rho is a polychoric correlation, fitted to the whole table"
+        return (f"With observed margins, {note}.",) * self.polychoric

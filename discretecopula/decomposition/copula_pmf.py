@@ -6,6 +6,8 @@ __all__ = ['CopulaPmf', 'estimate_copula_pmf', 'copula_pmf']
 # %% ../../nbs/chapters/decomposition/10_copula_pmf.ipynb #a094006d
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +19,14 @@ from discretecopula.core.errors import (
     InputError,
     SmoothingWarning,
     SupportError,
+    check_choice,
     check_integer,
     collected,
     warn,
 )
 from ..core.results import Estimate, Result, with_notes
 from ..core.seeds import as_generator
+from .cell_errors import cell_stderr
 from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
 from .covariance import as_covariance, design_df, table_spread
 from .decompose import odds_ratios
@@ -39,6 +43,7 @@ from .projection import projected
 from .smoothing import Smoothing, as_smoothing, smoothing_caveat
 from .support import check_support
 from ..numerics.information import sandwich
+from ..tables.arguments import find_name
 from ..tables.formatting import format_grid, grid_frame
 from ..tables.table import Table, as_table
 
@@ -69,25 +74,52 @@ class CopulaPmf(Result):
     notes: tuple[str, ...]
     _cov: Array | None
 
-    def yule(self) -> Estimate:
-        """Yule's coefficient: the correlation of row and column number under `pmf`."""
-        return self._coefficient("yule")
+    @cached_property
+    def stderr(self) -> Array:
+        """The standard error of each cell of `pmf`. It is NaN where empty cells fix the value."""
+        spread = table_spread(self.table, self._cov)
+        return frozen(cell_stderr(self.smoothed, self.pmf, self.table.n, spread))
 
-    def gamma(self) -> Estimate:
-        """Goodman and Kruskal's gamma of `pmf`."""
-        return self._coefficient("gamma")
+    def yule(self, *pair: str | int) -> Estimate:
+        """Yule's coefficient: the correlation of row and column number under `pmf`.
 
-    def tau(self) -> Estimate:
-        """Kendall's tau-b of `pmf`."""
-        return self._coefficient("tau")
+        With three or more variables, name or number two. The others are summed out of `pmf`, which
+        is not the same as summing them out of the table first.
+        """
+        return self._coefficient("yule", pair)
 
-    def _coefficient(self, key: str) -> Estimate:
-        name = COEFFICIENT_NAMES[key]
-        if self.pmf.ndim != 2:
+    def gamma(self, *pair: str | int) -> Estimate:
+        """Goodman and Kruskal's gamma of `pmf`, or of a pair as in `yule`."""
+        return self._coefficient("gamma", pair)
+
+    def tau(self, *pair: str | int) -> Estimate:
+        """Kendall's tau-b of `pmf`, or of a pair as in `yule`."""
+        return self._coefficient("tau", pair)
+
+    def pairs(self, coefficient: str = "yule", *, level: float = 0.95) -> "pd.DataFrame":
+        """Return "yule", "gamma" or "tau" for each pair, with its standard error and interval."""
+        import pandas as pd
+
+        check_choice(coefficient, COEFFICIENTS, "coefficient")
+        pairs = list(combinations(self.table.names, 2))
+        found = (self._coefficient(coefficient, pair) for pair in pairs)
+        rows = [(x.estimate, x.stderr, *x.confidence_interval(level)) for x in found]
+        index = pd.MultiIndex.from_tuples(pairs, names=["first", "second"])
+        return pd.DataFrame(rows, index, ["estimate", "stderr", "low", "high"])
+
+    def _coefficient(self, key: str, pair: Sequence[str | int] = ()) -> Estimate:
+        name, names, pmf = COEFFICIENT_NAMES[key], self.table.names, self.pmf
+        axes = sorted(find_name(x, names, key) for x in pair) if pair else range(pmf.ndim)
+        if len(axes) != 2 or axes[0] == axes[1]:
             raise InputError(
-                f"{name} needs a two-way table, and this one has {self.pmf.ndim} axes."
+                f"{name} needs a two-way table, or two different variables of {list(names)}, as in "
+                f"{key}({names[0]!r}, {names[1]!r})."
             )
-        value, gradient = COEFFICIENTS[key](self.pmf)
+        if others := tuple(k for k in range(pmf.ndim) if k not in axes):
+            name, pmf = f"{name} of {names[axes[0]]} and {names[axes[1]]}", pmf.sum(axis=others)
+        value, gradient = COEFFICIENTS[key](pmf)
+        if others:
+            gradient = np.broadcast_to(np.expand_dims(gradient, others), self.pmf.shape)
         slopes = influence(self.smoothed, self.pmf, gradient[None])
         spread = table_spread(self.table, self._cov)
         variance = sandwich(slopes[None], self.smoothed[None], np.array([self.table.n]), spread)
@@ -118,9 +150,10 @@ class CopulaPmf(Result):
         cells = np.unravel_index(drawn, pmf.shape)
         return np.column_stack([axis[index] for axis, index in zip(axes, cells, strict=True)])
 
-    def to_frame(self) -> "pd.DataFrame":
-        """Return `pmf` with its labels."""
-        return grid_frame(self.pmf, self.table.labels, self.table.names)
+    def to_frame(self, *, values: str = "pmf") -> "pd.DataFrame":
+        """Return the "pmf" or its "stderr", with labels."""
+        check_choice(values, ("pmf", "stderr"), "values")
+        return grid_frame(getattr(self, values), self.table.labels, self.table.names)
 
     def plot(self, *, kind: str = "balloon") -> "Figure":
         """Draw the table beside its copula pmf, as a "balloon" plot or a "heatmap"."""

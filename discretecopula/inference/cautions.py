@@ -7,6 +7,7 @@ __all__ = ['EMPTY', 'REMNANT', 'PERFECT', 'RARE_TOP', 'RATING_SCALE', 'TOP_SHARE
 # %% ../../nbs/chapters/inference/13_cautions.ipynb #0af3e5e2
 import math
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -30,10 +31,11 @@ PERFECT = (
 def runs_to_perfect(counts: Array, pmf: Array) -> Array:
     """Which fits of a stack have emptied the cells that keep a table from perfect dependence."""
     tables, occupied = tuple(range(1, counts.ndim)), counts > 0
-    monotone = np.ones(len(counts), bool)
-    for axis in tables[1:]:
-        pair = margin(counts, len(tables), 0, axis - 1) > 0
-        monotone &= _staircase(pair) | _staircase(pair[:, :, ::-1])
+    if len(tables) > 2:
+        pairs = combinations(range(len(tables)), 2)
+        summed = ([margin(x, len(tables), *pair) for x in (counts, pmf)] for pair in pairs)
+        return np.asarray(np.any([runs_to_perfect(*x) for x in summed], axis=0))
+    monotone = _staircase(occupied) | _staircase(occupied[:, :, ::-1])
     n, totals = cell_sum(counts), enumerate(all_margins(counts, len(tables)))
     shares = (along(divide(x, n[:, None]), len(tables), axis) for axis, x in totals)
     most = np.maximum(EMPTY, REMNANT * n * cell_sum(math.prod(shares) * ~occupied))

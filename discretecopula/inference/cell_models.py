@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..families.family import Family
+from ..families.points import Points
 from ..families.tabulation import GridPmfs
 from .cautions import empty_categories, grid_caution, unbounded_variables
 from .search import MODERATE
@@ -62,6 +63,24 @@ class CellModel:
     def kernel(self, z: Array, margins: Sequence[Array]) -> tuple[Array, Array]:
         """Masses and scores with the model's odds ratios, which are all that identify θ."""
         return self(z, margins, np.zeros((len(z), *self.support.shape), bool))
+
+    def cuts(self, margins: Sequence[Array]) -> list[Points]:
+        """Where the copula's axes are cut, for tables with these margins."""
+        return [Points.even(size) for size in self.support.shape]
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether θ is a correlation matrix. That has one peak, and does not fill its box."""
+        return hasattr(self.family.model, "moved")
+
+    def pinned(self, z: Array, k: int, value: float) -> Array:
+        """A start near one fit's coordinates `z`, with the copula's coordinate k at `value`."""
+        moved, own = np.where(np.arange(len(z)) == k, value, z), len(self.space)
+        if move := getattr(self.family.model, "moved", None):
+            old, new = self.space.from_search(np.array([z, moved])[:, :own])[0]
+            theta = np.clip(move(self.support.ndim, old, k, new[k]), *self.space.limits)
+            moved[:own], moved[k] = self.space.to_search(theta[None])[0], value
+        return moved
 
     def among_kinks(self, z: Array) -> Array | None:
         """Which of these points empty a cell, or `None` if a search need not look for kinks."""

@@ -144,7 +144,8 @@ class Estimator:
                 return Solution(start, exists, q, pmf)
         z, converged = self.first_stage(q)
         objective = partial(self._staged, q, self.fitted_margins(q, z)[0])
-        best = search(objective, len(q), space, start, wide=self.model.support.size <= WIDE_CELLS)
+        wide = self.model.support.size <= WIDE_CELLS and not self.model.is_matrix
+        best = search(objective, len(q), space, start, wide=wide)
         if near is None and self.criterion.sees_frequencies:
             best = self._past_kinks(objective, best, cell_sum(counts))
         z[:, : len(space)], converged = best.x, converged & best.converged

@@ -55,11 +55,12 @@ def check_identified(
     """
     name, needed, freedom = family.name, len(family.space), interaction_freedom(cells)
     size = " × ".join(map(str, _occupied(cells)))
+    kind = "rows and columns" if cells.ndim == 2 else "categories"
     if needed > freedom:
         raise IdentifiabilityError(
             f"{name} has {needed} parameter{'s' * (needed > 1)}, but this table can identify only "
             f"{freedom}: that is the number of independent odds ratios among its {size} occupied "
-            "rows and columns. Use a family with fewer parameters, or more categories."
+            f"{kind}. Use a family with fewer parameters, or more categories."
         )
     if not needed:
         return

@@ -22,7 +22,7 @@ from ..numerics.optimise import maximise
 from ..tables.table import Table
 
 # %% ../../nbs/chapters/inference/16_likelihood_ratio.ipynb #0bdca868
-MARGIN_COST = 8  # the most parameters that two margins count for: those of five categories each
+MARGIN_COST = 4  # the most parameters that a margin counts for: those of five categories
 
 
 def _end(workings: FitStack, k: int, side: int, drop: float) -> float:
@@ -38,7 +38,8 @@ def _end(workings: FitStack, k: int, side: int, drop: float) -> float:
 
     def slack(z: float) -> float:
         fixed = np.arange(len(best)) == k
-        found = maximise(objective, np.where(fixed, z, start)[None], *np.where(fixed, z, bounds))
+        near = estimator.model.pinned(start, k, z)
+        found = maximise(objective, near[None], *np.where(fixed, z, bounds))
         if np.isfinite(found.value[0]) and not found.converged[0]:
             raise ConvergenceError('The profile likelihood did not converge. Use method="wald".')
         return float(max(n * (found.value[0] - peak) + drop, -100))
@@ -66,7 +67,8 @@ def likelihood_intervals(
         matrix, naive = sampling.covariance(estimator, counts, solution)
         ratios = divide(matrix[0].diagonal()[:own], naive[0].diagonal()[:own])
         ratios = np.fmax(min(effect, 1), np.where(ratios > 0, ratios, effect))
-        ratios /= 1 - min(min(n_params, own + MARGIN_COST) / counts.sum(), 1 / 3)
+        most = own + MARGIN_COST * len(estimator.margins)
+        ratios /= 1 - min(min(n_params, most) / counts.sum(), 1 / 3)
     drops = ratios * critical_value(level, sampling.df) ** 2 / 2
     ends = [[_end(workings, k, side, drops[k]) for k in range(own)] for side in (0, 1)]
     return Intervals(*np.array(ends, float))
@@ -109,7 +111,8 @@ def _by_design(workings: FitStack, statistic: float, method: str) -> tuple[float
     (estimator, sampling, _, solution), space = workings, workings.estimator.model.space
     p, theta = solution.observed, space.independence
     weights = None if theta is None else _mixture(estimator, p, theta)
-    if method == "bootstrap" or len(space) > 1 or not weights or theta is None:
+    several = len(space) > 1 and not estimator.model.is_matrix
+    if method == "bootstrap" or several or not weights or theta is None:
         raise InputError(
             "Under a survey design this test is asymptotic, and needs a family with one parameter that "
             "is regular at independence. Use dc.independence_test(table)."
@@ -117,7 +120,14 @@ def _by_design(workings: FitStack, statistic: float, method: str) -> tuple[float
     margins = estimator.fitted_margins(p, estimator.first_stage(p)[0])[0]
     null = estimator.model(space.to_search(np.clip(theta, *space.limits)[None]), margins, p > 0)
     pmf, scores = null[0], interaction(*null)
-    variance = sampling.spread(scores, pmf, workings.counts.sum()[None]).item()
+    spread = sampling.spread(scores, pmf, workings.counts.sum()[None])
+    if len(space) > 1:  # Rao and Scott's second-order correction
+        effects = workings.counts.sum() * np.linalg.solve(gram(pmf, scores, scores), spread)[0]
+        total = float(effects.trace())
+        freedom = total**2 / float((effects @ effects).trace())
+        how = f"design-based: F({freedom:.3g}, {freedom * sampling.df:.3g})"
+        return f_sf(statistic / total, freedom, sampling.df), how, total / len(space)
+    variance = spread.item()
     effect = workings.counts.sum() * variance / gram(pmf, scores, scores).item()
     pvalue = weights[1] * f_sf(statistic / effect, 1, sampling.df) if statistic else 1.0
     return (

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import InputError, check_choice, check_flag
 from ..decomposition.inputs import as_support
+from ..families.dimensions import check_array_size
 from ..families.family import Family
 from .cell_models import CellModel, Glued
 from .criteria import Criterion
@@ -41,7 +42,8 @@ def margin_names(margins: Any, ndim: int) -> list[Any]:
     """Read the `margins` option: one for all variables, or one for each."""
     names = list(margins) if isinstance(margins, list | tuple) else [margins] * ndim
     if len(names) != ndim or not all(isinstance(name, str) for name in names):
-        raise InputError('Give margins as one name, or as a pair like ("poisson", "binomial").')
+        each = 'a pair like ("poisson", "binomial")' if ndim == 2 else f"a list of {ndim} names"
+        raise InputError(f"Give margins as one name, or as {each}.")
     return names
 
 
@@ -55,6 +57,7 @@ def compose(
 ) -> Estimator:
     """Join the parts. `options` are those of all the criteria, with `None` for one not given."""
     check_choice(method, METHODS, "method")
+    check_array_size(model.support.shape)
     kind, given = METHODS[method][0], {k: x for k, x in options.items() if x is not None}
     for option in given.keys() - set(kind.options):
         takers = " or ".join(f'"{k}"' for k, (x, _) in METHODS.items() if option in x.options)

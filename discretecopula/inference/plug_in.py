@@ -87,6 +87,11 @@ class Moment(PlugIn):
         self, model: CellModel, method: str, smoothing: str | ArrayLike = "independence"
     ) -> None:
         super().__init__(model, method, smoothing)
+        if model.support.ndim != 2:
+            raise InputError(
+                f"{method!r} matches a coefficient of two variables, and this table has "
+                f'{model.support.ndim}. Use "ml" or "mpl".'
+            )
         if len(model.space) != 1:
             raise InputError(
                 f"{method!r} estimates one parameter, but {model.family.name} has "

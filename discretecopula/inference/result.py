@@ -6,6 +6,7 @@ __all__ = ['DIFFERENT', 'Fit']
 # %% ../../nbs/chapters/inference/17_result.ipynb #aa545a07
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from .estimator import Estimator
 from .likelihood_ratio import likelihood_intervals, likelihood_ratio_test
 from .options import METHODS, estimator_for
 from .sampling import FitStack, Sandwich, as_sampling
+from ..numerics.additive import margin
 from ..numerics.information import cell_residuals
 from ..tables.formatting import grid_frame
 from ..tables.table import Table
@@ -130,7 +132,7 @@ class Fit(Result):
             return self._stderr
         stderr = np.sqrt(workings._replace(sampling=Sandwich()).covariance()[0].diagonal())
         own, *rest = estimator.split(stderr[None])
-        shown = [x for x, margin in zip(rest, estimator.margins, strict=True) if margin.reported]
+        shown = [x for x, part in zip(rest, estimator.margins, strict=True) if part.reported]
         return np.asarray(np.hstack([own, *shown])[0])
 
     @property
@@ -164,6 +166,17 @@ class Fit(Result):
         check_choice(values, ("fitted_counts", "pmf", "residuals", "discounted"), "values")
         array = self.residuals() if values == "residuals" else getattr(self, values)
         return grid_frame(array, self.table.labels, self.table.names)
+
+    def correlation(self) -> "pd.DataFrame":
+        """Return the correlation matrix of a Gaussian fit, with the names of the variables."""
+        import pandas as pd
+
+        if not (matrix := getattr(self.family.model, "correlation", None)):
+            raise InputError(
+                f"{self.family.name} has no correlation matrix. Fit the Gaussian family."
+            )
+        names = list(self.table.names)
+        return pd.DataFrame(matrix(len(names), self.params), index=names, columns=names)
 
     def _has_likelihood(self) -> bool:
         known = self._workings.sampling.independent or self.table.design is not None
@@ -216,15 +229,25 @@ class Fit(Result):
         return likelihood_ratio_test(workings, self.table, method, n_resamples, rng)
 
     def plot(self) -> "Figure":
-        """Draw the Pearson residuals."""
+        """Draw the Pearson residuals: for three or more variables, those of each pair's table."""
         return self._draw()
 
     def _draw(self, figure: "Figure | None" = None) -> "Figure":
-        from discretecopula.plots.tables import plot_residuals
+        from discretecopula.plots.tables import plot_pair_residuals, plot_residuals
 
         table, state = self.table, "" if self.converged else " (NOT CONVERGED)"
         ruled_out = ~(self.pmf > 0) & (table.counts == 0)
         title = f"Residuals of {self.family.name}{state}"
+        if table.ndim > 2:
+            pairs = {
+                pair: cell_residuals(
+                    *(margin(x, table.ndim, *pair) for x in (table.counts, self.fitted_counts)),
+                    "pearson",
+                )
+                for pair in combinations(range(table.ndim), 2)
+            }
+            title += ", in the table of each pair"
+            return plot_pair_residuals(pairs, table.labels, table.names, title, figure)
         return plot_residuals(self.residuals(), ruled_out, table.labels, table.names, title, figure)
 
     def summary(self) -> str:

@@ -16,6 +16,7 @@ from ..core.errors import ConvergenceWarning, DataWarning, SupportError, warn
 from ..core.results import Estimate
 from ..decomposition.inputs import support_notes
 from ..families.family import Family
+from .array_notes import array_remarks
 from .cautions import PERFECT, runs_to_perfect
 from .design_effects import fitted_effect, margin_penalty
 from .estimator import Estimator
@@ -75,12 +76,14 @@ def search_notes(estimates: list[Estimate], free: Array, converged: bool) -> Ite
 def _remarks(table: Table, workings: FitStack) -> Iterator[str]:
     """What the solution itself calls for."""
     (estimator, _, counts, solution), space = workings, workings.estimator.model.space
-    if len(space) > 2 and counts.size > WIDE_CELLS:
+    if len(space) > 2 and counts.size > WIDE_CELLS and not estimator.model.is_matrix:
         yield "On so large a table only moderate starts were tried. A higher peak may lie far out."
     yield from estimator.criterion.remarks(solution, estimator.free(solution.z[0]))
     if len(space) and runs_to_perfect(counts, solution.expected)[0]:
         warn(f"The estimate {PERFECT}", DataWarning)
         yield f"The estimate {PERFECT}"
+    if table.ndim > 2:
+        yield from array_remarks(table, workings)
     shares = estimator.extract(
         estimator.criterion.discounted(solution.observed, solution.expected)[0]
     )

@@ -13,8 +13,10 @@ import numpy as np
 from ..core.errors import InputError
 from ..counts.concordance import concordance
 from ..decomposition.coefficients import yule
+from ..families.dimensions import EXCHANGEABLE, in_dimension, named_family
 from ..families.family import Family
 from ..families.registry import get_family, list_families
+from ..inference.array_notes import pair_signs
 from ..tables.table import Table
 
 # %% ../../nbs/foundations/selection/00_candidates.ipynb #7a6398d9
@@ -32,6 +34,19 @@ def only_sign(family: Family) -> int:
     return 0
 
 
+def _array_families(
+    families: list[Family], table: Table, signed: bool
+) -> tuple[list[Family], tuple[str, ...]]:
+    kept = [family for family in families if in_dimension(family, table.ndim)]
+    notes = (f"{len(families) - len(kept)} families are not defined for {table.ndim} variables.",)
+    signs = set(pair_signs(table).tolist()) - {0} if signed else set()
+    sign = signs.pop() if len(signs) == 1 else 0
+    suited = [family for family in kept if only_sign(family) * sign >= 0]
+    word = "positive" if sign > 0 else "negative"
+    untried = f"{len(kept) - len(suited)} families with no {word} dependence were not tried."
+    return [*suited, named_family(EXCHANGEABLE)], notes + (untried,) * (suited != kept)
+
+
 def default_families(
     table: Table, model: str, signed: bool
 ) -> tuple[list[Family], tuple[str, ...]]:
@@ -39,6 +54,8 @@ def default_families(
     families = [get_family(name) for name in list_families() if not name.startswith("frechet_")]
     if model == "sklar":
         families = [family for family in families if family.model.has_cdf]
+    if table.ndim > 2:
+        return _array_families(families, table, signed)
     rho = concordance(table).rho_s if signed else 0
     if abs(rho) * np.sqrt(table.n) < 4:
         return families, ()
@@ -52,7 +69,7 @@ def default_families(
 def listed_families(families: str | Family | Iterable[str | Family]) -> list[Family]:
     """Look up the families that a user asked for."""
     single = isinstance(families, str | Family) or not isinstance(families, Iterable)
-    found = [get_family(family) for family in ([families] if single else families)]  # type: ignore[arg-type, union-attr]
+    found = [named_family(family) for family in ([families] if single else families)]  # type: ignore[arg-type, union-attr]
     if not found or len({family.name for family in found}) < len(found):
         raise InputError("List one or more families, with different names.")
     return found

@@ -37,7 +37,7 @@ from discretecopula.core.results import (
 from ..counts.fitting import fit_sklar
 from ..families.family import Family
 from ..inference.cell_models import MODELS
-from ..inference.fitting import fit, two_way
+from ..inference.fitting import fit, fittable
 from ..inference.goodness_of_fit import gof_test
 from ..inference.result import Fit
 from .candidates import default_families, listed_families
@@ -63,13 +63,17 @@ def _try_test(fitted: Fit) -> TestResult | str:
 
 def estimates_text(fitted: Fit) -> str:
     """The parameters of a fit, each with its standard error."""
+    if fitted.table.ndim > 2 and fitted._workings.estimator.model.is_matrix:
+        return (
+            f"{len(fitted.params)} of rho, {fitted.params.min():.3g} to {fitted.params.max():.3g}"
+        )
     estimates = zip(fitted.param_names, fitted.params, fitted.stderr, strict=True)
     return ", ".join(f"{name} {a:.4g} ({number(b, '.3g')})" for name, a, b in estimates)
 
 
 def is_two_by_two(table: Table) -> bool:
     """Whether each variable has just two occupied categories."""
-    return all(table.counts.any(axis=axis).sum() == 2 for axis in (0, 1))
+    return table.ndim == 2 and all(table.counts.any(axis=axis).sum() == 2 for axis in (0, 1))
 
 
 def _grouped(heading: str, reasons: dict[str, str]) -> list[str]:
@@ -261,7 +265,8 @@ def compare(
     Parameters
     ----------
     families
-        By default, all that are registered and can have the table's sign of dependence.
+        By default, all that are registered and can have the table's sign of dependence, and exist
+        for its number of variables.
     model
         "copula_pmf" fits with `fit`, and "sklar" with `fit_sklar`.
     criterion
@@ -273,7 +278,7 @@ def compare(
     check_choice(criterion, ("aic", "bic"), "criterion")
     if model == "sklar" and support is not None:
         raise InputError('H = C(F, G) has no structural zeros. Use model="copula_pmf".')
-    table = two_way(table, support=support)
+    table = fittable(table, support=support)
     if table.design and criterion == "bic":
         raise InputError('A survey design has no one sample size for the BIC. Use criterion="aic".')
     if families is None:

@@ -83,6 +83,8 @@ _KNOWN = WeakKeyDictionary[Fit, Traits]()
 
 def traits(fitted: Fit) -> Traits:
     """Describe the copula of a fit."""
+    if fitted.table.ndim > 2 and fitted._workings.estimator.model.is_matrix:
+        return Traits(float(np.arcsin(fitted.params).mean() * 2 / np.pi), "differs by pair")
     if fitted not in _KNOWN:
         shape = (SIDE, SIDE) if fitted.family.model.has_cdf else fitted.table.shape
         masses = fitted.family.grid(shape, fitted.params[None].copy(), derivatives=True)[0, 0]
@@ -94,6 +96,10 @@ def legend(table: Table, shown: Iterable[Traits]) -> list[str]:
     """A note on how to read the corners of these shapes, if they name any."""
     if not any(x.corner for x in shown):
         return []
+    if table.ndim > 2:
+        return [
+            "Shape and τ describe each pair; low is a variable's first category. Where pairs differ, τ is their mean."
+        ]
     ends = zip(table.names, table.labels, strict=True)
     first, second = (f"{name} (low is {x[0]!r}, high is {x[-1]!r})" for name, x in ends)
     return [f"A shape names an end of {first}, then of {second}."]
