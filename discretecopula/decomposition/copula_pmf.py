@@ -24,9 +24,9 @@ from discretecopula.core.errors import (
     collected,
     warn,
 )
-from ..core.results import Estimate, Result, with_notes
+from ..core.results import Estimate, Intervals, Result, critical_value, with_notes
 from ..core.seeds import as_generator
-from .cell_errors import cell_stderr
+from .cell_errors import cell_intervals, cell_stderr
 from .coefficients import COEFFICIENT_NAMES, COEFFICIENTS
 from .covariance import as_covariance, design_df, table_spread
 from .decompose import odds_ratios
@@ -76,9 +76,18 @@ class CopulaPmf(Result):
 
     @cached_property
     def stderr(self) -> Array:
-        """The standard error of each cell of `pmf`. It is NaN where empty cells fix the value."""
+        """The standard error of each cell of `pmf`.
+
+        It is NaN where empty cells fix the value. With a design or `cov` it is NaN for every empty
+        cell, in which they see no variation.
+        """
         spread = table_spread(self.table, self._cov)
-        return frozen(cell_stderr(self.smoothed, self.pmf, self.table.n, spread))
+        stderr = cell_stderr(self.smoothed, self.pmf, self.table.n, spread)
+        return frozen(stderr if spread is None else np.where(self.table.counts > 0, stderr, np.nan))
+
+    def confidence_interval(self, level: float = 0.95) -> Intervals:
+        """Return Wilson's interval for each cell of `pmf`, as two arrays of its shape."""
+        return cell_intervals(self.pmf, self.stderr, critical_value(level, design_df(self.table)))
 
     def yule(self, *pair: str | int) -> Estimate:
         """Yule's coefficient: the correlation of row and column number under `pmf`.

@@ -183,7 +183,7 @@ def family_for(family: str | Family, shape: Sequence[int], names: Sequence[str])
         )
     if (narrowed := in_dimension(found, dim)) is None:
         raise InputError(
-            f"{found.name} is not defined for {dim} variables. Use gaussian, {EXCHANGEABLE}, an "
+            f"{found.name} has no form for {dim} variables here. Use gaussian, {EXCHANGEABLE}, an "
             "Archimedean family such as frank or gumbel or its survival form, or pairwise."
         )
     return narrowed

@@ -40,7 +40,8 @@ def _matrix_cells(edges: Sequence[Array], matrix: Array, derivatives: bool) -> t
         )
         logs, scores, errors[batch, *cells] = remote_boxes(low, high, matrix[batch])
         factors = np.c_[np.ones(len(logs)), scores[:, *np.triu_indices(dim, 1)]]
-        values[batch, :, *cells] = np.exp(logs)[:, None] * factors[:, : values.shape[1]]
+        by_cell = np.moveaxis(values, 1, -1)
+        by_cell[batch, *cells] = np.exp(logs)[:, None] * factors[:, : values.shape[1]]
     return values, errors
 
 

@@ -39,10 +39,10 @@ def subspace_weights(workings: FitStack, groups: Array) -> Array:
         own = np.eye(margin.shape[1])[None]
         fields += [along(own, groups.ndim, axis), response.scores(axis, own - margin[..., None])]
     roots = np.sqrt(pool(pmf, groups)[0])
-    spans = divide(np.vstack([pool(pmf * x[0], groups) for x in fields]), roots)
+    spans = divide(np.vstack([pool(pmf * x[0], groups) for x in fields if x.size]), roots)
     if not np.isfinite(spans).all():
         return np.full(1, np.nan)
-    basis = np.zeros((min(len(spans), np.count_nonzero(roots)), len(roots)))
+    basis = np.zeros((min(len(spans), int((roots > 0).sum())), len(roots)))
     basis[:, roots > 0] = np.linalg.qr(spans[:, roots > 0].T)[0].T
     with np.errstate(over="ignore", invalid="ignore"):
         gradients = found.residual(divide(basis, roots)[None, :, groups])

@@ -185,7 +185,8 @@ class Fit(Result):
     def _likelihood(self, what: str) -> FitStack:
         if not self._has_likelihood():
             raise InputError(
-                f'{what} needs method="ml", and independent observations or a design. Use the standard errors.'
+                f'{what} needs method="ml", and independent observations or a design. '
+                "Use the standard errors."
             )
         if not self.converged:
             raise ConvergenceError(f"{what} needs a fit that converged.")
@@ -239,13 +240,10 @@ class Fit(Result):
         ruled_out = ~(self.pmf > 0) & (table.counts == 0)
         title = f"Residuals of {self.family.name}{state}"
         if table.ndim > 2:
-            pairs = {
-                pair: cell_residuals(
-                    *(margin(x, table.ndim, *pair) for x in (table.counts, self.fitted_counts)),
-                    "pearson",
-                )
-                for pair in combinations(range(table.ndim), 2)
-            }
+            both, pairs = np.array([table.counts, self.fitted_counts]), {}
+            for pair in combinations(range(table.ndim), 2):
+                seen, expected = margin(both, table.ndim, *pair)
+                pairs[pair] = cell_residuals(seen, expected, "pearson")
             title += ", in the table of each pair"
             return plot_pair_residuals(pairs, table.labels, table.names, title, figure)
         return plot_residuals(self.residuals(), ruled_out, table.labels, table.names, title, figure)

@@ -38,7 +38,10 @@ def _array_families(
     families: list[Family], table: Table, signed: bool
 ) -> tuple[list[Family], tuple[str, ...]]:
     kept = [family for family in families if in_dimension(family, table.ndim)]
-    notes = (f"{len(families) - len(kept)} families are not defined for {table.ndim} variables.",)
+    notes = (f"{len(families) - len(kept)} families have no form for {table.ndim} variables.",)
+    # Frank's copula is its own survival copula in two dimensions only. The Gaussian always is.
+    own = [x.name for x in kept if x.symmetric and len(x.space) and x.name != "gaussian"]
+    kept += [get_family(f"survival_{name}") for name in own]
     signs = set(pair_signs(table).tolist()) - {0} if signed else set()
     sign = signs.pop() if len(signs) == 1 else 0
     suited = [family for family in kept if only_sign(family) * sign >= 0]

@@ -98,7 +98,8 @@ def legend(table: Table, shown: Iterable[Traits]) -> list[str]:
         return []
     if table.ndim > 2:
         return [
-            "Shape and τ describe each pair; low is a variable's first category. Where pairs differ, τ is their mean."
+            "Shape and τ describe each pair; low is a variable's first category. "
+            "Where pairs differ, τ is their mean."
         ]
     ends = zip(table.names, table.labels, strict=True)
     first, second = (f"{name} (low is {x[0]!r}, high is {x[-1]!r})" for name, x in ends)
