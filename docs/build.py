@@ -91,11 +91,9 @@ def section_page(section: dict, members: list[str], notebooks: dict[str, dict]) 
     """Introduce a section, and list its notebooks with the question that each one answers."""
     text = section["text"]
     if "start" in section:
-        text += f"\n\nTo use it, start with [](/{section['start']}.ipynb). "
-        text += "To see how it is built, read the pages in order."
-    items = [
-        f"- [](/{name}.ipynb) [{heading(notebooks[name])[1]}]{{.question}}" for name in members
-    ]
+        text += f"\n\nStart with [](/{section['start']}.ipynb).\n\n## How it is built"
+    listed = members[1:] if members[0] == section.get("start") else members
+    items = [f"- [](/{name}.ipynb) [{heading(notebooks[name])[1]}]{{.question}}" for name in listed]
     listing = "\n".join(["{.pages}", *items])
     tree = toctree([f"/{name}" for name in members])
     return f"# {section['title']}\n\n{text}\n\n{listing}\n\n{tree}\n"

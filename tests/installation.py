@@ -1,7 +1,8 @@
 """Install the last commit as a user would, in every way that we support: `make packaging`.
 
 For each Python, a wheel, an sdist and a git address each go into a clean environment outside the
-checkout, where `analyze` must work. A sample of the tests then runs on the first Python with the
+checkout, where `analyze` must work and a file that needs an extra must name it. With the extras, a
+sample of the tests then runs on the first Python with the
 lowest dependencies that settings.ini allows, and on the last Python with the newest.
 """
 
@@ -30,7 +31,10 @@ TEST_SAMPLE = [
     "tests/min_information",
     "tests/counts",
     "tests/output",
+    "tests/files",
+    "tests/surveys",
 ]
+EXTRAS = ["xlsx", "labelled", "parquet", "dask"]
 USE = """
 import importlib, importlib.metadata, importlib.resources, pathlib, pkgutil, sys
 import discretecopula as dc
@@ -47,6 +51,18 @@ assert dc.datasets.rand_visits().n == 20190
 dc.datasets.election_study().to_csv("survey.csv", index=False)
 analysis = dc.analyze(dc.datasets.occupational_status())
 assert analysis.comparison.best.family.name == "survival_gumbel"
+formulas = ["PID ~ educ", "selfLR ~ educ"]
+assert dc.regress(dc.datasets.election_study(), formulas, "frank", margins="probit").loglik < 0
+
+for suffix, extra in {"sav": "labelled", "parquet": "parquet", "xlsx": "xlsx"}.items():
+    path = pathlib.Path(f"survey.{suffix}")
+    path.write_bytes({"sav": b"$FL2", "parquet": b"PAR1", "xlsx": b"PK"}[suffix])
+    try:
+        dc.read_table(path)
+    except dc.InputError as error:
+        assert f"[{extra}]" in str(error), error
+    else:
+        raise AssertionError(f"{path} was read without its extra")
 """
 
 
@@ -135,7 +151,7 @@ def check(pythons: list[str], folder: Path) -> None:
     lowest = floors(checkout, "requirements")
     install(pythons[0], venv, wheel, *lowest)
     report("lowest", use(venv))
-    extras = floors(checkout, "xlsx_requirements", "dask_requirements")
+    extras = floors(checkout, *(f"{name}_requirements" for name in EXTRAS))
     # A later pyparsing warns inside the oldest matplotlib, and warnings fail the tests.
     add(venv, *TEST_TOOLS, *lowest, *extras, "pyparsing<3.3")
     report("tests", run_tests(venv, checkout))
@@ -145,7 +161,7 @@ def check(pythons: list[str], folder: Path) -> None:
         for route, source in routes.items():
             install(python, venv, source)
             report(route, use(venv))
-    add(venv, *TEST_TOOLS, f"{wheel}[xlsx,dask]")
+    add(venv, *TEST_TOOLS, f"{wheel}[{','.join(EXTRAS)}]")
     report("tests", run_tests(venv, checkout))
 
 

@@ -144,6 +144,15 @@ def simulate(
         returns an array for each name.
     executor
         A `concurrent.futures` executor or a Dask client. It does not change the results.
+
+    Examples
+    --------
+    >>> def replicate(rng, n):
+    ...     table = rng.multinomial(n, np.full(9, 1 / 9)).reshape(3, 3)
+    ...     return {"gamma": dc.concordance(table).gamma}
+    >>> study = dc.simulate(replicate, {"n": [50, 500]}, n_replicates=40, rng=0)
+    >>> [x["gamma"].std().round(1).item() for x in study.values]
+    [0.2, 0.1]
     """
     if not callable(replicate):
         raise InputError(f"replicate must be a function of (rng, **setting), not {replicate!r}.")

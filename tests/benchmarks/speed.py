@@ -129,6 +129,13 @@ def sklar():
     yield f"{name} | pyvinecopulib on the rows", own, on_rows, 300
     yield f"{name} | `np.bincount`, then pyvinecopulib on weighted cells", own, cells, 1 / 3
 
+    small = np.add.reduceat(np.add.reduceat(counts, range(6), axis=0), range(6), axis=1)
+    data, weights = corners(small, *np.indices((6, 6)).reshape(2, -1)), small.ravel() * 1.0
+    calls = lambda: dc.fit_sklar(small, "gumbel").params[0], lambda: peer_fit(data, weights=weights)
+    assert abs(calls[0]() - calls[1]()) < 1e-4
+    name = "`fit_sklar`, Gumbel, from a counted 6 × 6 table"
+    yield f"{name} | pyvinecopulib on weighted cells, no standard error", *side_by_side(*calls), None
+
 
 def selection():
     shared = ["gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1"]

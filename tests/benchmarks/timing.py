@@ -20,13 +20,14 @@ def side_by_side(ours, theirs, rounds=9, budget=0.3):
 
 
 def report(name, ours, theirs, target):
-    """Print one row. `target` is the least ratio of their time to ours."""
+    """Print one row. `target` is the least ratio of their time to ours, or `None`."""
     ratio = theirs / ours
 
     def words(x):
         return f"{float(f'{x:.3g}'):g}× faster" if x >= 1 else f"{1 / x:.3g}× slower"
 
-    verdict = "yes" if ratio >= target else "**no**"
+    met = target is None or ratio >= target
+    verdict = "none | –" if target is None else f"{words(target)} | {'yes' if met else '**no**'}"
     times = f"{ours * 1e3:,.4g} ms | {theirs * 1e3:,.5g} ms"
-    print(f"| {name} | {times} | {words(ratio)} | {words(target)} | {verdict} |", flush=True)
-    return ratio >= target
+    print(f"| {name} | {times} | {words(ratio)} | {verdict} |", flush=True)
+    return met

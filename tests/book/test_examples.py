@@ -4,6 +4,7 @@ import doctest
 import inspect
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import discretecopula as dc
@@ -14,7 +15,7 @@ BUILT_BY_USERS = "Checkerboard", "Design", "Family", "JointDistribution", "Param
 EXAMPLES = {
     test.name: test
     for name, item in PUBLIC.items()
-    for test in doctest.DocTestFinder().find(item, name, globs={"dc": dc, "np": np})
+    for test in doctest.DocTestFinder().find(item, name, globs={"dc": dc, "np": np, "pd": pd})
     if test.examples
 }
 EXAMPLES["package"] = doctest.DocTestParser().get_doctest(dc.__doc__, {}, "package", None, 0)
