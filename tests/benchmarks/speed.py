@@ -172,7 +172,7 @@ def ranking():
 
 LAVAAN = """x <- read.csv(file("stdin"), header = FALSE, na.strings = "nan"); \
 run <- function(...) lavaan::lavCor(x, ordered = names(x), missing = "pairwise", ...); \
-time <- function(...) min(replicate(2, system.time(run(...))[["user.self"]])); \
+time <- function(...) min(sapply(1:2, function(k) system.time(run(...))[["user.self"]])); \
 cat(run()[1, 2], time(), time(se = "standard", output = "est"))"""
 
 
