@@ -125,6 +125,17 @@ def fit_sklar(
     ------
     IdentifiabilityError
         If the table cannot determine the parameters.
+
+    Examples
+    --------
+    >>> dc.fit_sklar(dc.datasets.occupational_status(), "gaussian").params.round(3)
+    array([0.468])
+    >>> three = dc.Table.from_observations(dc.datasets.election_study(), ["PID", "selfLR", "ClinLR"])
+    >>> dc.fit_sklar(three, "gaussian").correlation().round(2)
+             PID  selfLR  ClinLR
+    PID     1.00    0.63   -0.43
+    selfLR  0.63    1.00   -0.23
+    ClinLR -0.43   -0.23    1.00
     """
     table = fittable(table, cov=cov)
     return fit_table(

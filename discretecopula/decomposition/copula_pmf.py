@@ -236,6 +236,11 @@ def copula_pmf(
     -----
     SmoothingWarning
         If smoothing, not data, drives the result.
+
+    Examples
+    --------
+    >>> dc.copula_pmf(dc.datasets.occupational_status()).yule()
+    Yule's coefficient = 0.62567 (s.e. 0.01389; 95% interval 0.5984 to 0.6529)
     """
     source, table = table, as_table(table)
     check_labelled(source, table.labels, smoothing=smoothing, support=support, cov=cov)

@@ -48,6 +48,12 @@ def decompose(p: ArrayLike | Table) -> Decomposition:
     ------
     SupportError
         If the empty cells leave it without a decomposition. The message says which.
+
+    Examples
+    --------
+    >>> dc.decompose([[40, 10], [20, 20]]).copula_pmf.round(3)
+    array([[0.333, 0.167],
+           [0.167, 0.333]])
     """
     grid = as_grid(as_proportions(p))
     support = support_of(grid, as_margins(None, grid))
@@ -70,6 +76,11 @@ def odds_ratios(p: ArrayLike | Table, *, kind: str = "local") -> Array:
 
     `kind="local"` compares neighbouring rows and columns, and `"reference"` compares each with the
     first. An empty cell gives 0 or infinity, and NaN where the ratio is 0/0.
+
+    Examples
+    --------
+    >>> dc.odds_ratios([[40, 10, 5], [20, 20, 20]]).round(3)
+    array([[4., 2.]])
     """
     check_choice(kind, ("local", "reference"), "kind of odds ratio")
     table = as_proportions(p)

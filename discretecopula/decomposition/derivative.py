@@ -47,6 +47,12 @@ def projection_derivative(
     -------
     The change in the projection, of the shape of `direction`. Or the Jacobian, whose entry
     `[i, j, k, l]` is the derivative of cell (i, j) with respect to `p[k, l]`.
+
+    Examples
+    --------
+    >>> dc.projection_derivative([[0.4, 0.1], [0.2, 0.3]], [[1, -1], [0, 0]]).round(3)
+    array([[ 0.643, -0.643],
+           [-0.643,  0.643]])
     """
     grid = as_grid(p)
     check_labelled(p, grid.labels, direction=direction, margins=margins)

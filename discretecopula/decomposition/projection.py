@@ -124,6 +124,12 @@ def project(
     ------
     SupportError
         If the empty cells of a table rule out the margins.
+
+    Examples
+    --------
+    >>> dc.project([[40, 10], [20, 20]], [[0.3, 0.7], [0.5, 0.5]]).pmf.round(3)
+    array([[0.219, 0.081],
+           [0.281, 0.419]])
     """
     tol = check_number(tol, "tol", 0, 1)
     grid = as_grid(p, number_of_margins(margins) if ndim is None and margins is not None else ndim)

@@ -138,6 +138,11 @@ def check_support(p: ArrayLike | Table, margins: Sequence[ArrayLike] | None = No
         A table of counts or probabilities, with any number of axes.
     margins
         One target margin for each axis. Uniform by default.
+
+    Examples
+    --------
+    >>> dc.check_support([[1, 1, 1], [1, 0, 0], [1, 0, 0]]).status
+    'infeasible'
     """
     grid = as_grid(p)
     check_labelled(p, grid.labels, margins=margins)

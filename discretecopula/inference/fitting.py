@@ -56,7 +56,8 @@ def fit(
     ----------
     family
         For three or more variables: "gaussian", with a correlation for each pair, or
-        "exchangeable_gaussian", or an Archimedean family or its survival form.
+        "exchangeable_gaussian", or an Archimedean family or its survival form. The table may
+        have up to 8 variables and 20,000 cells, and fewer for "gaussian".
     method
         "ml" for maximum likelihood, "mpl" for maximum pseudo-likelihood, or the coefficient to
         match: "yule", "gamma" or "tau". Or "robust" or "divergence", which resist contaminated
@@ -83,6 +84,12 @@ def fit(
     ------
     IdentifiabilityError
         If the table cannot determine the family's parameters.
+
+    Examples
+    --------
+    >>> fitted = dc.fit(dc.datasets.occupational_status(), "survival_gumbel")
+    >>> fitted.params.round(3), fitted.stderr.round(3)
+    (array([1.843]), array([0.035]))
     """
     table = fittable(table, smoothing=smoothing, support=support, cov=cov)
     return fit_table(

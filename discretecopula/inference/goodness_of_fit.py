@@ -147,6 +147,12 @@ def gof_test(
     Returns
     -------
     A `TestResult`. Its `details` hold the `groups`, and the χ² `weights` or the bootstrap's counts.
+
+    Examples
+    --------
+    >>> fitted = dc.fit([[30, 15, 5], [15, 25, 15], [5, 15, 30]], "frank")
+    >>> round(dc.gof_test(fitted).pvalue, 2)
+    0.98
     """
     if not isinstance(fit, Fit):
         if own := getattr(fit, "_gof_test", None):  # a model of rows has a test of its own

@@ -273,6 +273,12 @@ def compare(
         "aic" or "bic". Under a survey design, the AIC allows for it, and there is no BIC.
     margins, joint, support
         As in those functions. Only `fit` takes a support.
+
+    Examples
+    --------
+    >>> ranking = dc.compare(dc.datasets.occupational_status(), ["frank", "survival_gumbel"])
+    >>> ranking.best.family.name
+    'survival_gumbel'
     """
     check_choice(model, MODELS, "model")
     check_choice(criterion, ("aic", "bic"), "criterion")

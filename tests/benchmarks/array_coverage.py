@@ -5,7 +5,8 @@
 
 Tables are 3 × 4 × 3 with n = 1,000, unless a row says otherwise. Intervals should cover 93% to 97%
 of the time, and a test should reject 3% to 7% of true hypotheses. A star marks a figure outside its
-range. All figures are percentages, and a range is over the cells, pairs or parameters.
+range. On a boundary an interval can miss on one side only, and should cover 97.5%.
+All figures are percentages, and a range is over the cells, pairs or parameters.
 """
 
 import sys
@@ -20,10 +21,12 @@ import pandas as pd
 import discretecopula as dc
 from discretecopula.decomposition.coefficients import COEFFICIENTS
 from discretecopula.families.dimensions import family_for
+from discretecopula.inference.likelihood_ratio import interval_drops, interval_end
 
 SHAPE, N = (3, 4, 3), 1000
 MARGINS = [[0.25, 0.35, 0.4], [0.2, 0.3, 0.3, 0.2], [0.45, 0.3, 0.25]]
 SKEWED = [[0.1, 0.3, 0.6], [0.1, 0.4, 0.4, 0.1], [0.6, 0.3, 0.1]]
+DOUBTFUL = 1.5, 2.6  # standard errors, between which a likelihood-ratio interval ends
 RHO = [0.5, 0.3, -0.2]
 TRUTHS = {"gaussian": RHO, "exchangeable_gaussian": [0.4], "clayton": [1.0], "frank": [3.0]}
 
@@ -62,7 +65,7 @@ def report(name, outcomes):
     parts = []
     for key in outcomes[0]:
         rates = 100 * np.mean([x[key] for x in outcomes], axis=0)
-        low, high = (3, 7) if "test" in key else (93, 97)
+        low, high = (3, 7) if "test" in key else (95.5, 99.5) if key == "one-sided" else (93, 97)
         ends = dict.fromkeys(f"{x:.1f}" for x in (rates.min(), rates.max()))
         parts.append(f"{key} {'–'.join(ends)}{'*' * bool(rates.min() < low or rates.max() > high)}")
     print(f"{name:48}", "; ".join(parts), flush=True)
@@ -81,15 +84,28 @@ def cells(name, p, draw, samples, rng):
     report(name, outcomes)
 
 
+def default_covers(fitted, truth):
+    """A profile is slow, so only the end that faces the truth is found, if that could matter."""
+    if fitted.table.design or fitted.at_boundary:
+        return covers(fitted.confidence_interval(), truth)
+    gaps, (near, far) = abs(fitted.params - truth) / fitted.stderr, DOUBTFUL
+    inside = gaps < near
+    for k in np.flatnonzero((gaps >= near) & (gaps <= far)):
+        above = int(truth[k] > fitted.params[k])
+        drop = interval_drops(fitted._workings, 0.95, fitted.n_params)[k]
+        inside[k] = (truth[k] <= interval_end(fitted._workings, k, above, drop)) == above
+    return inside
+
+
 def fits(name, fitter, family, truth, draw, samples, rng, test=True, **options):
     outcomes = []
     for _ in range(samples):
         fitted = fitter(draw(rng), family, **options)
-        outcomes.append({"default": covers(fitted.confidence_interval(), truth)})
-        if not (fitted.table.design or fitted.at_boundary or "boundary" in name):
-            outcomes[-1]["Wald"] = covers(fitted.confidence_interval(method="wald"), truth)
-        elif not (fitted.table.design or "boundary" in name):
-            outcomes[-1]["Wald"] = np.zeros(len(truth), bool)
+        if "boundary" in name:
+            outcomes.append({"one-sided": covers(fitted.confidence_interval(), truth)})
+        else:
+            wald = covers(fitted.confidence_interval(method="wald"), truth)
+            outcomes.append({"default": default_covers(fitted, truth), "Wald": wald})
         if test:
             outcomes[-1]["fit test"] = dc.gof_test(fitted).pvalue < 0.05
         if (np.array(truth) == fitted.family.space.independence).all():
@@ -147,8 +163,8 @@ def memory():
         ((7, 7, 7, 7), "gaussian"),
         ((4,) * 5, "gaussian"),
         ((2,) * 6, "gaussian"),
-        ((27, 27, 27), "clayton"),
-        ((5,) * 6, "clayton"),
+        ((27, 27, 27), "frank"),
+        ((5,) * 6, "gumbel"),
         ((3,) * 8, "exchangeable_gaussian"),
     ]:
         p = dc.get_family("gaussian")(0.3, dim=len(shape)).discretize(shape)
