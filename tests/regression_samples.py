@@ -17,7 +17,11 @@ INFLATED_TRUTH = [1.5, 0.3, -0.3, 2.0, -0.8, 0.5, 1.0, -0.4, -1.0]
 
 
 def covariates(rng, n):
-    found = {"x": rng.normal(size=n), "g": rng.integers(2, size=n), "time": rng.uniform(0.5, 1.5, n)}
+    found = {
+        "x": rng.normal(size=n),
+        "g": rng.integers(2, size=n),
+        "time": rng.uniform(0.5, 1.5, n),
+    }
     return pd.DataFrame(found)
 
 

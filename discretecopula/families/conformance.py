@@ -113,6 +113,17 @@ def check_family(family: str | Family) -> None:
     ------
     FamilyError
         Naming the first property that fails, the parameters, and the point or cell.
+
+    Examples
+    --------
+    >>> dc.check_family("fgm")
+    >>> too_wide = dc.Family.from_cdf(
+    ...     "wide", lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), {"t": dc.Parameter(0, 3)}
+    ... )
+    >>> dc.check_family(too_wide)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+        ...
+    discretecopula.core.errors.FamilyError: wide(t=...) fails the check of non-negative mass: ...
     """
     family = get_family(family)
     ordinary, outer = _trial_values(family)

@@ -63,6 +63,14 @@ class Copula(Result):
 
     Points `u` have shape (..., d). If `dim` is `None`, d is read from them, and samples have two
     columns. A density has no value on the edge of the cube: there it is taken 1e-50 inside.
+
+    Examples
+    --------
+    >>> clayton = dc.get_family("clayton")(1)
+    >>> print(f"{clayton.cdf([0.5, 0.5]):.4f}")
+    0.3333
+    >>> clayton.sample(100, rng=0).shape
+    (100, 2)
     """
 
     family: FamilyView

@@ -34,6 +34,17 @@ class Family:
     ----------
     symmetric
         Whether the reflections of the family are in it already, so that they need no listing.
+
+    Examples
+    --------
+    >>> theta = dc.Parameter(-1, 1, independence=0)
+    >>> mine = dc.Family.from_cdf(
+    ...     "my_fgm", lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), {"theta": theta}
+    ... )
+    >>> print(f"{mine(0.9).tau():.3f}")
+    0.200
+    >>> dc.fit([[30, 20], [20, 30]], mine).params.round(3)
+    array([0.8])
     """
 
     name: str

@@ -52,6 +52,13 @@ class Parameter:
         500 units out towards an infinite one. An estimate at its end is flagged.
     start
         A typical value, if the search should start from one.
+
+    Examples
+    --------
+    >>> print(dc.Parameter(1, independence=1))
+    [1, inf)
+    >>> 1 in dc.Parameter(-1, 1, closed=(False, False))
+    False
     """
 
     low: float = -math.inf

@@ -149,6 +149,16 @@ def register_family(family: Family, *, replace: bool = False) -> Family:
 
     The name holds in this process, and in the tasks that it gives to an `executor`. A name that is
     taken is an error, unless `replace` is true.
+
+    Examples
+    --------
+    >>> theta = dc.Parameter(0, 1, independence=0)
+    >>> mix = dc.Family.from_cdf(
+    ...     "weak_mix", lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), {"theta": theta}
+    ... )
+    >>> _ = dc.register_family(mix, replace=True)
+    >>> dc.get_family("weak_mix_90").name
+    'weak_mix_90'
     """
     taken, sent = set(_families()), _SENT.get() or {}
     with _REGISTRY.lock:
@@ -160,7 +170,15 @@ def register_family(family: Family, *, replace: bool = False) -> Family:
 
 
 def list_families(*, reflections: bool = True) -> list[str]:
-    """Return the registered names, followed by those of their distinct reflections."""
+    """Return the registered names, followed by those of their distinct reflections.
+
+    Examples
+    --------
+    >>> "survival_gumbel" in dc.list_families()
+    True
+    >>> "survival_gumbel" in dc.list_families(reflections=False)
+    False
+    """
     families = _families()
     turned = [name for name, x in families.items() if isinstance(x, str) or not x.symmetric]
     rotations = ROTATIONS if check_flag(reflections, "reflections") else ()
@@ -193,6 +211,12 @@ def get_family(family: str | Family) -> Family:
     """Look up a family by name. A `Family` is returned as it is.
 
     Any name may take the prefix `survival_` or `khoudraji_`, or the suffix `_90` or `_270`.
+
+    Examples
+    --------
+    >>> gumbel = dc.get_family("gumbel")
+    >>> print(gumbel.parameters["theta"], f"{gumbel(2).tau():.2f}")
+    [1, inf) 0.50
     """
     if isinstance(family, Family):
         return family

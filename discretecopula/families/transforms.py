@@ -13,12 +13,26 @@ from .variants import ROTATIONS, reflected, skewed
 
 # %% ../../nbs/foundations/families/21_transforms.ipynb #72298407
 def reflect(family: str | Family, rotation: int = 180) -> Family:
-    """Reflect both coordinates (180: the survival copula), the first (90) or the second (270)."""
+    """Reflect both coordinates (180: the survival copula), the first (90) or the second (270).
+
+    Examples
+    --------
+    >>> turned = dc.reflect("clayton", 90)
+    >>> print(turned.name, f"{turned(2).tau():.2f}")
+    clayton_90 -0.50
+    """
     if not (isinstance(rotation, int | float | np.number) and rotation in ROTATIONS):
         raise InputError(f"The rotation must be 90, 180 or 270, not {rotation!r}.")
     return reflected(get_family(family), int(rotation))
 
 
 def khoudraji(family: str | Family) -> Family:
-    """Make a family asymmetric: u^(1−a) · v^(1−b) · C(u^a, v^b), with a and b in (0, 1]."""
+    """Make a family asymmetric: u^(1−a) · v^(1−b) · C(u^a, v^b), with a and b in (0, 1].
+
+    Examples
+    --------
+    >>> copula = dc.khoudraji("gumbel")(3, 0.4, 1)
+    >>> copula.cdf([[0.3, 0.7], [0.7, 0.3]]).round(3)
+    array([0.257, 0.3  ])
+    """
     return skewed(get_family(family))

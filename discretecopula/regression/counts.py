@@ -51,7 +51,7 @@ def _tabulated(function: Callable[[Array], Array], y: Array) -> Array:
 def _side(log_pmf: Array, scores: Array, below: Array, above: Array, moves: Array) -> Side:
     """Complete a side from P(Y < y), P(Y > y), and the gradients (2, indices, n) of F at its ends."""
     pmf = np.exp(log_pmf)
-    ends = Points(np.stack([below, below + pmf], axis=1), np.stack([above + pmf, above], axis=1))
+    ends = Points(np.array([below, below + pmf]).T, np.array([above + pmf, above]).T)
     return Side(log_pmf, scores, ends, moves.swapaxes(0, 1))
 
 

@@ -24,7 +24,9 @@ THIN = 1e-6  # of the distance to the nearer edge: widening to this changes a de
 
 def _widened(side: Points) -> Points:
     least = THIN * np.minimum(side.below[:, :1], side.above[:, 1:])
-    shift = np.maximum(least - side.widths(), 0) * [-0.5, 0.5]
+    if not (lack := np.maximum(least - side.widths(), 0)).any():
+        return side
+    shift = lack * [-0.5, 0.5]
     return Points(side.below + shift, side.above - shift)
 
 

@@ -72,7 +72,8 @@ class RowMargin(Law):
 def _latent(link: str, x: Array) -> tuple[Points, Array]:
     """The latent distribution's two tails at x, and its density."""
     if link == "probit":
-        return Points(ndtr(x), ndtr(-x)), np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+        small, low = ndtr(-abs(x)), x < 0
+        return Points(1 - small, small).flip(low), np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
     if link == "logit":
         tails = Points(expit(x), expit(-x))
         return tails, tails.below * tails.above
@@ -108,11 +109,12 @@ class OrdinalMargin(RowMargin):
     def _at(self, edges: Array, x: Array) -> tuple[Points, Array]:
         x = np.where(edges < 0, -np.inf, np.where(edges >= self.top, np.inf, x))
         tails, density = _latent(self.link, -x if self.binary else x)
-        return tails.flip(self.binary), density
+        return Points(tails.above, tails.below) if self.binary else tails, density
 
     def observed(self, y: Array, eta: Array, ends: bool = True) -> Side:
         cuts = 0 if self.binary else eta[1:].T
-        sides, density = self._at(y[:, None] - [1, 0], cuts - eta[0, :, None])
+        edges = np.array([y - 1, y]).T  # with each column contiguous, which is quicker
+        sides, density = self._at(edges, cuts - eta[0, :, None])
         pmf = sides.widths()[:, 0]
         moves = np.array([[-1, -1], [1, 0], [0, 1]])[: len(eta), :, None] * density.T
         return Side(np.log(pmf), divide(moves[:, 1] - moves[:, 0], pmf), sides, moves)

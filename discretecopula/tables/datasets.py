@@ -25,6 +25,12 @@ def occupational_status() -> Table:
     ----------
     Goodman, L. A. (1979). Simple models for the analysis of association in cross-classifications
     having ordered categories. Journal of the American Statistical Association 74, 537–552.
+
+    Examples
+    --------
+    >>> table = dc.datasets.occupational_status()
+    >>> table.names, table.shape
+    (('origin', 'destination'), (8, 8))
     """
     counts = [
         [50, 19, 26, 8, 7, 11, 6, 2],
@@ -49,6 +55,11 @@ def rand_visits() -> Table:
 
     The source is the RAND Health Insurance Experiment, as used by Cameron and Trivedi (2005).
     Health runs from "excellent" to "poor". Numbers of visits that never occur are not listed.
+
+    Examples
+    --------
+    >>> dc.datasets.rand_visits().labels[1]
+    ('excellent', 'good', 'fair', 'poor')
     """
     header, *rows = _lines("rand_visits.csv")
     visits, counts = [int(row[0]) for row in rows], [list(map(int, row[1:])) for row in rows]
@@ -61,6 +72,12 @@ def election_study() -> "pd.DataFrame":
     `PID` runs from 0 (strong Democrat) to 6 (strong Republican). `selfLR`, `ClinLR` and `DoleLR`
     place the voter, Clinton and Dole from 1 (extremely liberal) to 7 (extremely conservative).
     `TVnews` counts days in a week. `educ` has 7 levels and `income` 24. `vote` is 1 for Dole.
+
+    Examples
+    --------
+    >>> voters = dc.datasets.election_study()
+    >>> dc.Table.from_observations(voters, ["PID", "selfLR"]).shape
+    (7, 7)
     """
     import pandas as pd
 

@@ -62,7 +62,9 @@ def wrong(rng, cov):
 
 def clusters(rng):
     rows, null = (samples.clustered_pair(rng, 40, 25, rho) for rho in (0.4, 0))
-    found = covers(dc.regress(rows, family="gaussian", design=DESIGN, **ORDINAL), [*ORDINAL_TRUTH, 0.4])
+    found = covers(
+        dc.regress(rows, family="gaussian", design=DESIGN, **ORDINAL), [*ORDINAL_TRUTH, 0.4]
+    )
     for family in ("gaussian", "gumbel"):
         model = dc.regress(null, family=family, design=DESIGN, **ORDINAL)
         found[f"rejects, {family}"] = model.independence_test().pvalue < 0.05
@@ -90,7 +92,10 @@ def bootstrap(rng):
 def vuong(rng):
     """The population is symmetric, so Gumbel's copula and its reflection are equally far from it."""
     x = rng.normal(size=1000)
-    a, b = (np.digitize(stats.norm.ppf(u) + x / 2, [-1, 0, 1]) for u in samples.gaussian(rng, 0.5 + 0 * x))
+    a, b = (
+        np.digitize(stats.norm.ppf(u) + x / 2, [-1, 0, 1])
+        for u in samples.gaussian(rng, 0.5 + 0 * x)
+    )
     model = dc.regress({"a": a, "b": b, "x": x}, ["a ~ x", "b ~ x"], "gumbel", margins="probit")
     return {"rejects": model.compare("survival_gumbel").pvalues[1] < 0.05}
 

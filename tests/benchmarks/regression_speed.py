@@ -92,7 +92,9 @@ def growth():
             start = time.process_time()
             assert job(frame, terms).converged
             costs.append((time.process_time() - start) / n * 1e6)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+            1e9 if sys.platform == "darwin" else 1e9 / 1024
+        )
         each = ", ".join(f"{x:.0f}" for x in costs)
         print(f"{job.__name__}: {each} µs a row at 10⁴, 10⁵ and 10⁶ rows; peak {peak:.2f} GB")
         met &= peak < 2 and costs[2] < 1.5 * costs[0]

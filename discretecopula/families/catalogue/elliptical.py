@@ -51,6 +51,12 @@ def gaussian_copula(correlation: ArrayLike) -> Copula:
     """Return the Gaussian copula with this correlation matrix.
 
     Densities and samples work in any dimension, and the CDF and masses up to about five.
+
+    Examples
+    --------
+    >>> copula = dc.gaussian_copula([[1, 0.5, 0.5], [0.5, 1, 0.5], [0.5, 0.5, 1]])
+    >>> print(f"{copula.cdf([0.5, 0.5, 0.5]):.4f}")
+    0.2500
     """
     from discretecopula.families.gaussian import GaussianMatrix
 
