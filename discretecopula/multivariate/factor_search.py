@@ -95,10 +95,16 @@ def _settled(summit: Summit) -> tuple[Summit, float]:
             summit, climbed = climb_links(likelihood, summit.z), True
 
 
-def _first_rule(betas: Array) -> Quadrature:
-    """A step near the width of the posterior, if the items were continuous with Gaussian links."""
-    precision = 1 + (np.tan(np.pi / 2 * betas) ** 2).sum(axis=1).max()
-    return Quadrature(len(betas), float(np.clip(1.3 / np.sqrt(precision), 0.1 * len(betas), 0.45)))
+def _first_rule(model: FactorModel, z: Array) -> Quadrature:
+    """A step as long as the narrowest posterior is wide, judged by the items' Fisher information."""
+    probe, most = Quadrature(model.factors, 0.2 * model.factors, 3.0), 0.0
+    pmf = model.tables(z, probe).pmf
+    roots = np.full((len(pmf), *[len(probe.axis)] * model.factors), np.nan)
+    roots[:, *probe.index] = np.sqrt(pmf)
+    for axis in range(1, roots.ndim):
+        most = max(most, np.nanmax((np.diff(roots, axis=axis) ** 2).sum(axis=0)))
+    width = 1 / np.sqrt(1 + 4 * most / probe.step**2)
+    return Quadrature(model.factors, float(np.clip(width, 0.08 * model.factors, 0.45)))
 
 # %% ../../nbs/extensions/multivariate/14_factor_search.ipynb #335af330
 WEAK = 0.1  # a link with a smaller |β| might do better with the other sign
@@ -140,16 +146,17 @@ class LinkSearch:
         turned = 1 if self.reverse is None else 1 - 2 * self.reverse
         return factor_directions(betas, np.reshape(signs, betas.shape) * turned)
 
-    def _likelihood(self, links: Sequence[Link], rule: Quadrature) -> LogLikelihood:
-        answers = self.answers
-        return LogLikelihood(FactorModel(links, answers.sizes, answers.cuts), answers, rule)
+    def _model(self, links: Sequence[Link]) -> FactorModel:
+        return FactorModel(links, self.answers.sizes, self.answers.cuts)
 
     def _attempt(self, families: Sequence[Family], betas: Array, gain: float) -> Summit:
-        betas, rule = betas * self.directions(betas), _first_rule(betas)
+        betas = betas * self.directions(betas)
         links = [self._link(k, x, betas.flat[k]) for k, x in enumerate(families)]
         z = np.concatenate([x.start(beta) for x, beta in zip(links, betas.flat, strict=True)])
-        rule = rule if len(betas) == 1 else rule.finer(0.75, -1.5)
-        return climb_links(self._likelihood(links, rule), z, gain)
+        model = self._model(links)
+        rule = _first_rule(model, z)
+        rule = rule if len(betas) == 1 else rule.finer(0.6, -1.5)  # enough to explore with
+        return climb_links(LogLikelihood(model, self.answers, rule), z, gain)
 
     def _rivals(self, k: int, link: Link, beta: float) -> list[Link]:
         signs = (beta, 1, -1) if abs(beta) < WEAK else (beta,)
@@ -183,7 +190,9 @@ class LinkSearch:
             logs += np.log(new.tables(best.z, rule).pmf)[item.cells[:, 0]]
         if tuple(links) == model.links:
             return summit
-        return climb_links(self._likelihood(links, rule), np.concatenate(parts), gain)
+        return climb_links(
+            LogLikelihood(self._model(links), answers, rule), np.concatenate(parts), gain
+        )
 
     def _swept(self, summit: Summit, gain: float) -> Summit:
         while (found := self._sweep(summit, gain)).merit > summit.merit:
@@ -233,7 +242,7 @@ class LinkSearch:
             turned = self._swept(self._attempt(summit.families, summit.betas, gain), gain)
             summit = turned if (self.directions(turned.betas) > 0).all() else summit
         if gain > FINE:
-            rule = summit.likelihood.rule if factors == 1 else _first_rule(summit.betas)
+            rule = _first_rule(summit.likelihood.model, summit.z)
             summit = climb_links(replace(summit.likelihood, rule=rule), summit.z)
         settled, error = _settled(summit)
         if factors == 1 and settled is not summit:  # a finer rule may change a choice
