@@ -38,7 +38,9 @@ def answers(first, n, seed, cuts=FIVE, second=None, latent=None):
 
 
 def observed_cuts(frame):
-    return [x.value_counts(normalize=True).sort_index().cumsum().values[:-1] for _, x in frame.items()]
+    return [
+        x.value_counts(normalize=True).sort_index().cumsum().values[:-1] for _, x in frame.items()
+    ]
 
 
 def joint(rows, first, cuts, second=None, nodes=701):
@@ -80,7 +82,9 @@ def full_table_m2(frame, family, theta):
 
     at, picks = np.concatenate([theta, *cuts]), margins(cells)
     fitted = picks @ pmf(at)
-    slopes = picks @ np.array([(pmf(at + x) - pmf(at - x)) / 2e-6 for x in 1e-6 * np.eye(len(at))]).T
+    slopes = (
+        picks @ np.array([(pmf(at + x) - pmf(at - x)) / 2e-6 for x in 1e-6 * np.eye(len(at))]).T
+    )
     others = np.linalg.svd(slopes)[0][:, len(at) :]
     gaps = others.T @ (margins(frame.to_numpy()).mean(axis=1) - fitted)
     cov = others.T @ (picks * pmf(at) @ picks.T - np.outer(fitted, fitted)) @ others

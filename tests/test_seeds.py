@@ -23,6 +23,9 @@ CASES = {
     "Checkerboard.sample": lambda rng: dc.multilinear_copula(TABLE).sample(9, rng=rng),
     "Copula.sample": lambda rng: FRANK(2).sample(9, rng=rng),
     "CopulaPmf.sample": lambda rng: dc.copula_pmf(TABLE).sample(99, rng=rng),
+    "FactorFit.sample": lambda rng: dc.fit_factor(
+        dc.datasets.election_study()[["PID", "selfLR", "ClinLR"]]
+    ).sample(9, rng=rng),
     "Fit.independence_test": lambda rng: FIT.independence_test(method="bootstrap", rng=rng, **FEW),
     "JointDistribution.sample": lambda rng: dc.JointDistribution(
         FRANK(2), [{0: 1, 1: 2, 2: 1}] * 2

@@ -154,7 +154,7 @@ class FactorModel:
         return ItemTables(pmf, np.concatenate(rates) * ((pmf > noise) / pmf))
 
 # %% ../../nbs/extensions/multivariate/12_factor_likelihood.ipynb #b3396f56
-BLOCK = 2**17  # rows times nodes
+BLOCK = 2**16  # rows times nodes, unless that is under 100 rows
 
 
 class Posterior(NamedTuple):
@@ -178,7 +178,7 @@ class LogLikelihood:
     def posteriors(self, pmf: Array) -> Iterator[Posterior]:
         """Go through the rows, given the items' probabilities."""
         logs = np.log(pmf)
-        for rows in chunks(len(self.answers.counts), pmf.shape[1], BLOCK):
+        for rows in chunks(len(self.answers.counts), min(pmf.shape[1], BLOCK // 100), BLOCK):
             indicators = self.answers.indicators(rows)
             joint = indicators @ logs
             joint += self.rule.log_weights if self.prior is None else self.prior[rows]

@@ -128,12 +128,13 @@ def _correlation(table: Array) -> float:
     return float(divide(x @ table @ y, np.sqrt((table.sum(1) @ x**2) * (table.sum(0) @ y**2))))
 
 
-def _pairs(
-    counts: Array, expected: Array, item: Array, names: Sequence[str]
-) -> list[dict[str, Any]]:
+def _pairs(tested: Sequence[Array], whole: Sequence[Array], names: Sequence[str]) -> list[Any]:
+    """Describe each pair, from the counts, expected counts and items: as pooled, and as given."""
     found: list[dict[str, Any]] = []
     for j, k in combinations(range(len(names)), 2):
-        seen, fitted = (x[np.ix_(item == j, item == k)] for x in (counts, expected))
+        seen, fitted, all_seen, all_fitted = (
+            x[np.ix_(item == j, item == k)] for *both, item in (tested, whole) for x in both
+        )
         if seen.any():
             found.append(
                 {
@@ -141,7 +142,7 @@ def _pairs(
                     "n": float(seen.sum()),
                     "chi2": float(((seen - fitted) ** 2 / fitted).sum()),
                     "df": (len(seen) - 1) * (len(seen.T) - 1),
-                    "residual_correlation": _correlation(seen) - _correlation(fitted),
+                    "residual_correlation": _correlation(all_seen) - _correlation(all_fitted),
                 }
             )
 
@@ -169,8 +170,8 @@ def m2_test(likelihood: LogLikelihood, z: Array, names: Sequence[str], pool: boo
         )
         return counts[:-1, :-1], (n * p)[:-1, :-1], item[:-1]
 
-    before, notes = likelihood.answers.sizes, []
-    maps = _pooling(*tables()[1:]) if pool else [np.arange(size) + 1 for size in before]
+    before, whole, notes = likelihood.answers.sizes, tables(), []
+    maps = _pooling(*whole[1:]) if pool else [np.arange(size) + 1 for size in before]
     answers = likelihood.answers.recoded(maps)
     model = FactorModel(likelihood.model.links, answers.sizes, answers.cuts)
     likelihood = LogLikelihood(model, answers, likelihood.rule)
@@ -182,27 +183,34 @@ def m2_test(likelihood: LogLikelihood, z: Array, names: Sequence[str], pool: boo
     statistic, df = m2_statistic(likelihood, z)
     if df < 1:
         raise IdentifiabilityError("No degrees of freedom are left to test the factor copula.")
-    counts, expected, item = tables()
-    pairs, (rmsea, low, high) = (
-        _pairs(counts, expected, item, names),
-        _rmsea(statistic, df, answers.n),
-    )
+    tested, (rmsea, low, high) = tables(), _rmsea(statistic, df, answers.n)
+    pairs = _pairs(tested, whole, names)
+    srmr = float(np.sqrt(np.mean([x["residual_correlation"] ** 2 for x in pairs])))
     worst = "; ".join(
         f"{' and '.join(x['items'])} (X² = {x['chi2']:.1f} on {x['df']} df, "
-        f"residual correlation {x['residual_correlation']:+.2f})"
+        f"residual correlation {x['residual_correlation']:+z.2f})"
         for x in pairs[:3]
     )
-    notes += [f"df = {df}, RMSEA = {rmsea:.3f} (90% interval {low:.3f} to {high:.3f})."]
+    notes += [
+        f"df = {df}, RMSEA = {rmsea:.3f} (90% interval {low:.3f} to {high:.3f}). The residual "
+        f"correlations have a root mean square (SRMR) of {srmr:.3f}."
+    ]
+    if before.max() > 2 and low > 0:
+        notes.append(
+            "With more than two categories, a poor fit can have an RMSEA well under 0.05. Judge the "
+            "size of the misfit by the residual correlations."
+        )
     notes += [f"The pairs that fit worst: {worst}."]
     if pooled := [x for x, old, new in zip(names, before, answers.sizes, strict=True) if new < old]:
         notes.append(
             f"Neighbouring categories of {listing(pooled)} were pooled for the test, from "
             f"{before.sum()} categories to {answers.sizes.sum()}. groups=None pools nothing."
         )
-    if _sparsity(expected, item)[1] > SPARSE:
+    if _sparsity(*tested[1:])[1] > SPARSE:
         notes.append("Some pairs of answers are expected so seldom that the p-value is unreliable.")
         warn(notes[-1], DataWarning)
-    details = {"df": df, "rmsea": rmsea, "rmsea_interval_90": (low, high), "pairs": pairs}
+    details = {"df": df, "rmsea": rmsea, "rmsea_interval_90": (low, high), "srmr": srmr}
+    details["pairs"] = pairs
     details["groups"] = {name: x.tolist() for name, x in zip(names, maps, strict=True)}
     name, pvalue = "M2: the fit of the factor copula to all pairs of items", chdtrc(df, statistic)
     return TestResult(statistic, float(pvalue), name, "asymptotic", details, tuple(notes))

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from ..core.arrays import Array, Seed, chunks
 from discretecopula.core.errors import (
@@ -24,6 +24,7 @@ from discretecopula.core.results import (
     Intervals,
     Result,
     TestResult,
+    critical_value,
     number,
     plain,
     text_table,
@@ -81,7 +82,7 @@ class FactorFit(Result):
         The respondents who gave an answer, and the parameters of the links and the margins. Under a
         survey design there is no AIC or BIC.
     design_df
-        The degrees of freedom of the survey design, if there is one.
+        The degrees of freedom of the intervals: infinite, except with a survey design.
 
     Examples
     --------
@@ -112,7 +113,7 @@ class FactorFit(Result):
     n_params: int
     aic: float
     bic: float
-    design_df: float | None
+    design_df: float
     notes: tuple[str, ...]
     _links: tuple[dict[str, Any], ...]  # the fields of each Link
     _rule: dict[str, Any]  # and of the Quadrature
@@ -149,9 +150,7 @@ class FactorFit(Result):
 
     def confidence_interval(self, level: float = 0.95) -> Intervals:
         """Return Wald intervals, made on the scale of the search (Fisher's, for a correlation)."""
-        check_level(level)
-        p, model = (1 + level) / 2, self._likelihood.model
-        half = (ndtri(p) if self.design_df is None else stdtrit(self.design_df, p)) * self.stderr
+        half, model = critical_value(level, self.design_df) * self.stderr, self._likelihood.model
         ends = np.empty((2, len(half)))
         for link, k in zip(model.links, model.parts, strict=True):
             space, z = link.family.space, self._z[None, k]
@@ -249,9 +248,9 @@ class FactorFit(Result):
             )
         if not self.converged:
             raise ConvergenceError("The factor copula did not converge, so it cannot be tested.")
-        if self.design_df is not None:
+        if self.design_df < np.inf:
             raise InputError(
-                "M2 assumes independent respondents, so it cannot test a fit with a design."
+                "M2 assumes independent respondents, so it cannot test a fit with a survey `design`."
             )
         return m2_test(self._likelihood, self._z, self.names, groups is not None)
 
@@ -299,7 +298,7 @@ class FactorFit(Result):
                 [item, factor, family + ", reversed" * reverse, name, *shown, f"{tau:z.3f}"]
             )
         single, state = self.factors == 1, "" if self.converged else ": NOT CONVERGED"
-        criteria = f", AIC {self.aic:.2f}, BIC {self.bic:.2f}" if self.design_df is None else ""
+        criteria = f", AIC {self.aic:.2f}, BIC {self.bic:.2f}" if self.design_df == np.inf else ""
         lines = [
             f"{'One' if single else 'Two'}-factor copula of {len(self.names)} items "
             f"(n = {self.n:,.10g}){state}",

@@ -1,22 +1,38 @@
-"""Time `fit_factor` against L-BFGS-B with numerical gradients, and its growth in rows and items."""
+"""Time `fit_factor` against L-BFGS-B with numerical gradients, and its growth in rows and items.
+
+L-BFGS-B gets our own likelihood and nodes, and starts from τ ≈ 0.3. "The search" is the same job as
+its own. All of `fit_factor` also reads the data, checks the quadrature and finds standard errors.
+"""
 
 import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
 from timing import report, side_by_side
 
 import discretecopula as dc
+from discretecopula.multivariate.factor_search import climb_links
 from discretecopula.multivariate.factor_starts import rough_loadings, starting_betas
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from questionnaires import answers, links
 
 
 def questionnaire(family, items, rows):
     """Five-point items whose links have τ from 0.3 to 0.6."""
-    rng = np.random.default_rng(0)
-    pairs = np.stack(np.broadcast_arrays(rng.random((rows, 1)), [0.1, 0.3, 0.6, 0.85]), axis=-1)
-    links = [dc.get_family(family).from_tau(x) for x in np.linspace(0.3, 0.6, items)]
-    return np.column_stack([(rng.random((rows, 1)) > x.conditional(pairs)).sum(1) for x in links])
+    return answers(links(family, np.linspace(0.3, 0.6, items)), rows, 0)
+
+
+def our_start(fit):
+    likelihood = fit._likelihood
+    betas = abs(starting_betas(rough_loadings(likelihood.answers, 1), 1)[0][0])
+    return np.concatenate([likelihood.model.links[0].start(x) for x in betas])
+
+
+def our_search(fit):
+    return climb_links(fit._likelihood, our_start(fit))
 
 
 def lbfgsb(fit, start):
@@ -24,25 +40,29 @@ def lbfgsb(fit, start):
     likelihood = fit._likelihood
     bounds = np.c_[likelihood.model.low, likelihood.model.high]
     counts = likelihood.answers.counts
-    return minimize(lambda z: -counts @ likelihood.log_p(z), start, method="L-BFGS-B", bounds=bounds)
+    return minimize(
+        lambda z: -counts @ likelihood.log_p(z), start, method="L-BFGS-B", bounds=bounds
+    )
 
 
 def main():
     met = []
-    print("| One factor, 20 items, 2,000 rows | fit_factor | L-BFGS-B | Ratio | Target | Met |")
+    print("| One factor, 20 items, 2,000 rows | Ours | L-BFGS-B | Ratio | Target | Met |")
     print("|---|---|---|---|---|---|")
     for family in ("gaussian", "gumbel", "frank"):
         data = questionnaire(family, 20, 2000)
         fit = dc.fit_factor(data, family)
-        link, answers = fit._likelihood.model.links[0], fit._likelihood.answers
-        betas = abs(starting_betas(rough_loadings(answers, 1), 1)[0][0])
-        starts = {"τ ≈ 0.3": [0.3] * 20, "our starting values": betas}
-        for name, start in starts.items():
-            theirs = partial(lbfgsb, fit, np.concatenate([link.start(x) for x in start]))
-            found = theirs()
-            assert -1e-4 < fit.loglik + found.fun < 1e-2
-            times = side_by_side(partial(dc.fit_factor, data, family), theirs, rounds=3)
-            met.append(report(f"{family}, from {name} ({found.nfev} evaluations)", *times, 20))
+        theirs = partial(lbfgsb, fit, np.tile(fit._likelihood.model.links[0].start(0.3), 20))
+        assert -1e-4 < our_search(fit).loglik + theirs().fun < 1e-2
+        search, whole = partial(our_search, fit), partial(dc.fit_factor, data, family)
+        met.append(report(f"{family}: the search", *side_by_side(search, theirs, rounds=3), 20))
+        for name, jobs in {
+            "the search, if scipy has our start": (search, partial(lbfgsb, fit, our_start(fit))),
+            "all of fit_factor, against scipy's search alone": (whole, theirs),
+        }.items():
+            ours, other = side_by_side(*jobs, rounds=3)
+            times = f"{ours * 1e3:,.4g} ms | {other * 1e3:,.5g} ms"
+            print(f"| {family}: {name} | {times} | {other / ours:.3g}× faster | | |", flush=True)
 
     print("\n| Four times the | Job | Time grows by | At most | Met |\n|---|---|---|---|---|")
     jobs = {}
