@@ -2,15 +2,16 @@
 
 # %% auto #0
 __all__ = ['divergence_power', 'regress', 'Regression', 'divergence_test', 'Design', 'fit_divergence', 'fit_smooth', 'fit_factor',
-           'FactorFit', 'SmoothFit', 'Checkerboard', 'ConvergenceError', 'ConvergenceWarning', 'Copula', 'CopulaPmf',
-           'DataWarning', 'DiscreteCopulaError', 'DiscreteCopulaWarning', 'Estimate', 'Family', 'FamilyError', 'Fit',
-           'IdentifiabilityError', 'InputError', 'JointDistribution', 'Parameter', 'PluginWarning', 'SmoothingWarning',
-           'SupportError', 'Table', 'TestResult', 'analyze', 'carley_bounds', 'check_dependence', 'check_family',
-           'check_support', 'compare', 'concordance', 'copula_pmf', 'datasets', 'decompose', 'fit', 'fit_sample_copula',
-           'fit_sklar', 'frechet_bounds', 'gaussian_copula', 'get_family', 'gof_test', 'hookimpl', 'independence_test',
-           'khoudraji', 'list_families', 'mick', 'mics', 'multilinear_copula', 'neyman_pearson_test', 'odds_ratios',
-           'pairwise', 'project', 'projection_derivative', 'quadrant_order', 'read_table', 'reflect', 'register_family',
-           'sample_copula', 'sample_copula_test', 'simulate', 'subcopula']
+           'FactorFit', 'SmoothFit', 'compare_groups', 'GroupComparison', 'Checkerboard', 'ConvergenceError',
+           'ConvergenceWarning', 'Copula', 'CopulaPmf', 'DataWarning', 'DiscreteCopulaError', 'DiscreteCopulaWarning',
+           'Estimate', 'Family', 'FamilyError', 'Fit', 'IdentifiabilityError', 'InputError', 'JointDistribution',
+           'Parameter', 'PluginWarning', 'SmoothingWarning', 'SupportError', 'Table', 'TestResult', 'analyze',
+           'carley_bounds', 'check_dependence', 'check_family', 'check_support', 'compare', 'concordance', 'copula_pmf',
+           'datasets', 'decompose', 'fit', 'fit_sample_copula', 'fit_sklar', 'frechet_bounds', 'gaussian_copula',
+           'get_family', 'gof_test', 'hookimpl', 'independence_test', 'khoudraji', 'list_families', 'mick', 'mics',
+           'multilinear_copula', 'neyman_pearson_test', 'odds_ratios', 'pairwise', 'project', 'projection_derivative',
+           'quadrant_order', 'read_table', 'reflect', 'register_family', 'sample_copula', 'sample_copula_test',
+           'simulate', 'subcopula']
 
 # %% ../nbs/interface.ipynb #7b47f564
 from .checkerboards.checkerboard import Checkerboard
@@ -60,6 +61,8 @@ from .inference.result import Fit
 from .min_information.mick import mick, mics
 from .multivariate.factor_fitting import fit_factor
 from .multivariate.factor_result import FactorFit
+from .multivariate.group_result import GroupComparison
+from .multivariate.groups import compare_groups
 from .regression.fitting import regress
 from .regression.result import Regression
 from .report.analysis import analyze
@@ -86,6 +89,7 @@ _all_ = [
     "fit_smooth",
     "fit_factor", "FactorFit",
     "SmoothFit",
+    "compare_groups", "GroupComparison",
     "Checkerboard", "ConvergenceError", "ConvergenceWarning", "Copula", "CopulaPmf",
     "DataWarning", "DiscreteCopulaError", "DiscreteCopulaWarning", "Estimate", "Family",
     "FamilyError", "Fit", "IdentifiabilityError", "InputError", "JointDistribution",
