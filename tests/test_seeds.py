@@ -35,6 +35,9 @@ CASES = {
     "Transformed.sample": lambda rng: transform([[0.4, 0.1], [0.1, 0.4]], FRANK(1)).sample(
         9, rng=rng
     ),
+    "compare_groups": lambda rng: dc.compare_groups(
+        {"a": TABLE, "b": TABLE[::-1]}, method="resample", rng=rng, **FEW
+    ),
     "divergence_power": lambda rng: dc.divergence_power(
         dc.get_family("fgm")(0.9), 1.0, n=20, method="simulation", rng=rng, n_resamples=49
     ),

@@ -6,7 +6,7 @@ __all__ = ['LOG_RANGE', 'FLAT', 'SWEEPS', 'STRIDE', 'LISTED_FACTORIALS', 'fillab
 
 # %% ../../nbs/extensions/multivariate/02_common_odds.ipynb #2e578837
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, kl_div
@@ -39,10 +39,8 @@ def fillable_cells(counts: Array) -> Array:
     sums = sparse.csc_array((np.ones(len(lines)), (lines, np.tile(np.arange(len(g)), 3))))
     # The change of an empty cell is a part up to one, which is maximised, plus any further rise.
     bounds = [(None if x else 0, None) for x in counts[cells]] + [(0, 1)] * len(empty)
-    cost, matrix = (
-        np.r_[np.zeros(len(g)), -np.ones(len(empty))],
-        sparse.hstack([sums, sums[:, empty]]),
-    )
+    cost = np.r_[np.zeros(len(g)), -np.ones(len(empty))]
+    matrix: Any = sparse.hstack([sums, sums[:, empty]])
     found = linprog(cost, A_eq=matrix, b_eq=np.zeros(sums.shape[0]), bounds=bounds)
     if not found.success:
         raise ConvergenceError(
@@ -99,10 +97,8 @@ class ResidualLaw(NamedTuple):
 def residual_law(fitted: Array, design: TableDesign | None) -> ResidualLaw:
     """How the residuals about these fitted counts vary, if the model holds."""
     cells, size = fitted > 0, fitted[0].size
-    plain = np.linalg.eigvalsh(
-        _scores(cells * 1.0)[1].sum(axis=0)
-    )  # the same rank, and well scaled
-    shared = int((plain > 1e-8).sum())
+    plain = _scores(cells * 1.0)[1].sum(axis=0)  # of the same rank, and well scaled
+    shared = int((np.linalg.eigvalsh(plain) > 1e-8).sum())
     df = sum(map(interaction_freedom, cells)) - shared
     scores, information = _scores(fitted)
     values, vectors = np.linalg.eigh(information.sum(axis=0))

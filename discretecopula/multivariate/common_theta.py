@@ -61,16 +61,12 @@ def theta_ratio(estimator: Estimator, near: Array, counts: Array) -> Array:
     return np.where(good, 2 * np.maximum(gain, 0), np.nan)
 
 # %% ../../nbs/extensions/multivariate/03_common_theta.ipynb #592397a4
-def joint_covariance(table: Table, gradients: Array) -> Array:
+def joint_covariance(table: Table, gradients: Array, q: Array) -> Array:
     """The covariance of estimates that each use one group: (groups · k, groups · k).
 
-    `gradients` (groups, k, r, s) are in the group's own frequencies. NaN stays with its estimate.
+    `gradients` (groups, k, r, s) are in the groups' own frequencies `q`. NaN stays with its estimate.
     """
-    q, sizes, known = (
-        frequencies(table.counts),
-        cell_sum(table.counts),
-        np.isfinite(cell_sum(gradients, 2)),
-    )
+    sizes, known = cell_sum(table.counts), np.isfinite(cell_sum(gradients, 2))
     gradients = np.where(on_cells(known, gradients), gradients, 0)
     if table.design:
         centred = gradients - on_cells(cell_sum(gradients * q[:, None], 2), gradients)
@@ -111,7 +107,8 @@ def theta_law(table: Table, fits: Sequence[Fit | None], at: Array | None = None)
             found = linearise(estimator, counts, solution, trusting=False)
             gradients[group, free] = [estimator.extract(x) for x in found.influence[0, free]]
             breads[group] = found.bread[0] / counts.sum()
-    cov, used = joint_covariance(table, gradients), np.array([x is not None for x in fits])
+    cov = joint_covariance(table, gradients, frequencies(table.counts))
+    used = np.array([x is not None for x in fits])
     if np.isnan(inner := cov[np.ix_(used.repeat(k), used.repeat(k))]).any():
         return ThetaLaw(cov, np.full((k, k), np.nan), np.empty(0))
     information = np.linalg.inv(breads[used])

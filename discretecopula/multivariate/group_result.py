@@ -63,7 +63,9 @@ class GroupComparison(Result):
         survey design and with no family, the statistic is Pearson's X².
     method, details
         How the p-value was found: "asymptotic", with the χ² `weights`, or by "conditional" or
-        "bootstrap" resampling, with its counts. With a family, `fit_pvalue` tests its fit.
+        "bootstrap" resampling, with its counts. With a family, `fit_pvalue` tests its fit. With none,
+        `misplaced` is the share of observations that the common model puts in the wrong cell, and
+        `misplaced_by_chance` the share that it would if it were true.
     copula_pmf
         The common copula pmf. It is `None` for `model="sklar"`, where `common` gives the copula.
     common, coefficients
@@ -108,19 +110,17 @@ class GroupComparison(Result):
     def _pairs(
         self, name: str, level: float = 0.95, simultaneous: bool = True
     ) -> Iterator[GroupDifference]:
-        k, values = (
-            list(self.coefficients).index(name),
-            [*map(float, self.coefficients[name].values())],
-        )
-        cov, df = self._cov[:, k, :, k], design_df(self.table)
+        k, own = list(self.coefficients).index(name), [*self.coefficients[name].values()]
+        cov = self._cov[:, k, :, k]
         known = int(np.isfinite(cov.diagonal()).sum())
         count = max(known * (known - 1) // 2, 1) if simultaneous else 1
-        reach = critical_value(level ** (1 / count), df)
-        for a, b in combinations(range(len(values)), 2):
-            gap, stderr = (
-                values[a] - values[b],
-                float(np.sqrt(abs(cov[a, a] + cov[b, b] - 2 * cov[a, b]))),
-            )
+        for a, b in combinations(range(len(own)), 2):
+            gap = own[a].estimate - own[b].estimate
+            stderr = float(np.sqrt(abs(cov[a, a] + cov[b, b] - 2 * cov[a, b])))
+            df, noise = design_df(self.table), sum(cov[g, g] ** 2 / own[g].df for g in (a, b))
+            if noise > 0:  # Welch's rule, for groups that lie in few of a survey's clusters
+                df = min(df, (cov[a, a] + cov[b, b]) ** 2 / noise)
+            reach = critical_value(level ** (1 / count), df)
             single = f_sf((gap / stderr) ** 2, 1, df) if stderr > 0 else np.nan
             pvalue = 1.0 if single == 1 else float(-np.expm1(count * np.log1p(-single)))
             ends = gap - reach * stderr, gap + reach * stderr
@@ -174,12 +174,14 @@ class GroupComparison(Result):
         rows = np.array(
             [(x.estimate, *x.confidence_interval()) for x in self.coefficients[name].values()]
         )
-        common, table = self.common[name], cells.table
+        common, table, residuals = self.common[name], cells.table, cells.residuals
+        if residuals is not None:  # one or two observations can be many standard errors
+            residuals = np.where((cells.fitted_counts >= 1) | (table.counts > 2), residuals, np.nan)
         return plot_groups(
             rows,
             common.estimate,
             title or common.name,
-            cells.residuals,
+            residuals,
             table.labels,
             table.names,
             figure,
@@ -218,9 +220,13 @@ class GroupComparison(Result):
             for x in pairs[:SHOWN_PAIRS]
         ]
 
+    def _all_groups(self) -> str:
+        return f"the {len(self.groups)} groups" + f" of {self.by}" * (self.by != "group")
+
     def _test_line(self) -> str:
         name = "X²" if self.table.design and not self.family else "G²"
-        how = self.method + ", design-based" * bool(self.table.design)
+        robust = ", robust to a wrong family" * bool(self.family and self.method == "asymptotic")
+        how = self.method + (", design-based" if self.table.design else robust)
         pvalue = pvalue_text(self.pvalue, "p-value", digits=3)
         return f"{name} = {number(self.statistic)} on {self.df} df, {pvalue} ({how})"
 
@@ -228,8 +234,7 @@ class GroupComparison(Result):
         what = f"{self.family.name} {MODELS[self.model]}" if self.family else "copula pmf"
         names = list(self.coefficients)[: None if self.family else 1]
         lines = [
-            f"Is the {what} of {' × '.join(self.table.names[1:])} the same "
-            f"in the {len(self.groups)} groups of {self.by}?",
+            f"Is the {what} of {' × '.join(self.table.names[1:])} the same in {self._all_groups()}?",
             self._test_line(),
             text_table(self._group_rows()),
             *(text_table(self._pair_rows(name)) for name in names),

@@ -58,7 +58,8 @@ def plot_groups(
     across = 2 if len(shown) in (2, 4) else 3
     down = -(-len(shown) // across)
     figure = canvas(figure, 0.75 * width * across + 1, top + 0.8 * height * down)
-    upper, lower = figure.subfigures(2, height_ratios=[top, 0.8 * height * down])
+    grid = figure.add_gridspec(2, height_ratios=[top, 0.8 * height * down])
+    upper, lower = (figure.add_subfigure(grid[k]) for k in range(2))
     _intervals(upper.subplots(), rows, common, labels[0], (names[0], measure))
     panels = [lower.add_subplot(down, across, k + 1) for k in range(len(shown))]
     for axes, group in zip(panels, shown, strict=True):

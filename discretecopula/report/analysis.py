@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, frozen
-from ..core.errors import DataWarning, SmoothingWarning, collected, warn
+from ..core.errors import DataWarning, InputError, SmoothingWarning, collected, warn
 from ..core.results import Estimate, Result, plain
 from ..counts.carley import CarleyBounds, carley_bounds
 from ..counts.concordance import Concordance, concordance
@@ -30,6 +30,7 @@ from .advice import alarms
 from .conclusions import conclude
 from .direction import polychoric_interval
 from .evidence import Evidence, quietly
+from .group_analysis import GroupAnalysis, analyze_groups
 from .page import Section, as_text, render
 from .phrases import Finding
 from .rankings import Rankings, rank
@@ -245,19 +246,28 @@ def _declared(support: ArrayLike | None, table: Table) -> Array | None:
     return None if mask.all() else frozen(mask)
 
 
-def analyze(
-    table: Table | ArrayLike,
+@overload
+def analyze(table: Table | ArrayLike, *, by: None = None, **options: Any) -> Analysis: ...
+@overload
+def analyze(table: Any, *, by: str | int, **options: Any) -> GroupAnalysis: ...
+def analyze(  # type: ignore[misc]  # the overloads only tie the result to `by`
+    table: Any,
     *,
+    by: str | int | None = None,
     families: str | Family | Iterable[str | Family] | None = None,
     model: str = _COPULA_PMF,
     margins: str | Sequence[str] = "empirical",
     smoothing: str | ArrayLike | None = "independence",
     support: ArrayLike | None = None,
-) -> Analysis:
+) -> Analysis | GroupAnalysis:
     """Say what a two-way table shows about its dependence, and rank the families that could model it.
 
     Parameters
     ----------
+    by
+        A third variable, which holds groups. The analysis then says whether, how much and where the
+        dependence differs between them. `table` is as in `compare_groups`, and the parameters of
+        any `families` are compared too. `margins` and `smoothing` cannot be given.
     families, margins
         As in `compare`, for both models.
     model
@@ -268,14 +278,30 @@ def analyze(
 
     Returns
     -------
-    Analysis
+    Analysis or, with `by`, GroupAnalysis
         Print it, or take its `conclusions`, `to_html(path)` or `to_dict()`.
 
     Warns
     -----
     DataWarning
         If the estimates of the leading model cannot be taken as they stand.
+
+    Examples
+    --------
+    >>> analysis = dc.analyze([[30, 14, 6], [12, 25, 13], [5, 15, 28]], families=["frank", "joe"])
+    >>> analysis.findings[0].claim, analysis.best.family.name
+    ('positive', 'frank')
+    >>> towns = {"north": [[40, 10], [10, 40]], "south": [[120, 40], [40, 30]]}
+    >>> dc.analyze(towns, by="town").findings[0].claim
+    'differ'
     """
+    if by is not None:
+        usual = (margins, "empirical"), (smoothing, "independence")
+        if not all(isinstance(x, str) and x == default for x, default in usual):
+            raise InputError(
+                "With `by`, each group keeps its observed margins and the usual smoothing."
+            )
+        return analyze_groups(table, by, families, None if model is _COPULA_PMF else model, support)
     table = two_way(table, smoothing=smoothing, support=support)
     evidence = Evidence(table, _declared(support, table), concordance(table))
     mask = None if support is None else as_support(support, table)

@@ -26,7 +26,8 @@ class Finding(Result):
     Attributes
     ----------
     topic
-        "direction", "polychoric", "shape", "model", "fit", "caution" or "next".
+        "direction", "polychoric", "shape", "model", "fit", "caution" or "next". For groups,
+        "groups", "strength", "cells", "family" or "caution".
     claim
         What is claimed of the topic, such as "positive" or "agreement". The guide lists them.
     text

@@ -5,6 +5,7 @@
 In every setting the hypothesis is true, so the 5% test should reject 3% to 7% of the time. A star marks
 a figure outside that range. "covers" is how often all the simultaneous 95% intervals of the first
 coefficient hold zero, among the samples that have any. All figures are percentages.
+A Monte Carlo test with 19 resamples has the level 5%, so no more are drawn.
 """
 
 import sys
@@ -23,7 +24,9 @@ def margins(size, groups):
 
 
 def glued(size, groups, family="frank", diagonal=0.0):
-    u = dc.get_family(family).from_tau(0.3).discretize((size, size)) * np.exp(diagonal * np.eye(size))
+    u = dc.get_family(family).from_tau(0.3).discretize((size, size)) * np.exp(
+        diagonal * np.eye(size)
+    )
     return np.array([dc.project(u, [x, x]).pmf for x in margins(size, groups)])
 
 
@@ -38,17 +41,22 @@ def cut(size, groups):
 def counts(pmfs, sizes):
     sizes = np.broadcast_to(sizes, len(pmfs))
     flat = pmfs.reshape(len(pmfs), -1)
-    return lambda rng: dc.Table(rng.multinomial(sizes, flat).reshape(pmfs.shape), names=["g", "x", "y"])
+    return lambda rng: dc.Table(
+        rng.multinomial(sizes, flat).reshape(pmfs.shape), names=["g", "x", "y"]
+    )
 
 
-def survey(pmfs, clusters, size=30):
-    """Clusters hold all the groups, and tilt them alike. Rows on the diagonal are oversampled."""
+def survey(pmfs, clusters, size=30, nested=False):
+    """Clusters tilt all their groups alike, or are `nested` in one. The diagonal is oversampled."""
     groups, r, s = pmfs.shape
     p, chance = pmfs.ravel() / groups, np.tile((1 + np.eye(r)).ravel(), groups)
 
     def draw(rng):
         tilts = rng.gamma(1, 1, (clusters, r * s))
-        rates = size * p * chance / (p @ chance) * np.tile(tilts, groups) * rng.gamma(2, 0.5, (clusters, p.size))
+        rates = size * p * chance / (p @ chance) * np.tile(tilts, groups)
+        rates *= rng.gamma(2, 0.5, rates.shape)
+        if nested:
+            rates *= groups * np.eye(groups)[np.arange(clusters) % groups].repeat(r * s, axis=1)
         drawn = rng.poisson(rates)
         cluster, cell = (x.ravel().repeat(drawn.ravel()) for x in np.indices(drawn.shape))
         rows = dict(zip("gxy", np.unravel_index(cell, pmfs.shape), strict=True))
@@ -61,24 +69,24 @@ def survey(pmfs, clusters, size=30):
 
 FRANK, NORMAL = {"family": "frank"}, {"family": "gaussian", "model": "sklar"}
 ASYMPTOTIC = {"method": "asymptotic"}
+WRONG = glued(4, 3, "clayton", 1.5)[
+    [1, 1, 1]
+]  # equal margins, so that Frank's closest θ is the same
 SETTINGS = {
     "none: 4 × 4, 3 groups of 2,000": (counts(glued(4, 3), 2000), {}),
-    "none: 3 × 3, 12 groups of 1,000": (counts(glued(3, 12), 1000), {}),
+    "none: 4 × 4, groups of 10, 200 and 500": (counts(glued(4, 3), [10, 200, 500]), {}),
     "none: sparse 5 × 5, 3 groups of 60": (counts(glued(5, 3), 60), {}),
     "none: the same by χ², which auto avoids": (counts(glued(5, 3), 60), ASYMPTOTIC),
-    "none: 4 × 4, groups of 10, 200 and 500": (counts(glued(4, 3), [10, 200, 500]), {}),
-    "none: survey, 3 × 3, 3 groups, 60 clusters": (survey(glued(3, 3), 60), {}),
-    "none: survey, 3 × 3, 2 groups, 20 clusters": (survey(glued(3, 2), 20), {}),
-    "frank: 4 × 4, 3 groups of 500": (counts(glued(4, 3), 500), FRANK),
-    "frank: 4 × 4, 10 groups of 100": (counts(glued(4, 10), 100), FRANK),
-    "frank: sparse 5 × 5, 3 groups of 30": (counts(glued(5, 3), 30), FRANK),
-    "frank: survey, 3 × 3, 3 groups, 60 clusters": (survey(glued(3, 3), 60), FRANK),
+    "none: survey, 60 clusters": (survey(glued(3, 3), 60), {}),
+    "none: survey, 20 clusters in each group": (survey(glued(3, 3), 60, nested=True), {}),
     "sklar: 4 × 4, 3 groups of 300": (counts(cut(4, 3), 300), NORMAL),
     "sklar: sparse 4 × 4, 2 groups of 40": (counts(cut(4, 2), 40), NORMAL),
-    "sklar: survey, 3 × 3, 3 groups, 60 clusters": (survey(cut(3, 3), 60), NORMAL),
-    "wrong family: equal margins, 3 groups of 500": (counts(glued(4, 3, "clayton", 1.5)[[1, 1, 1]], 500), FRANK),
-    "wrong family: equal margins, groups of 30, 500, 500": (counts(glued(4, 3, "clayton", 1.5)[[1, 1, 1]], [30, 500, 500]), FRANK),
-    "wrong family: unequal margins, so θ differs": (counts(glued(4, 3, "clayton", 1.5), 500), FRANK),
+    "sklar: survey, 60 clusters": (survey(cut(3, 3), 60), NORMAL),
+    "frank: 4 × 4, 3 groups of 500": (counts(glued(4, 3), 500), FRANK),
+    "frank: sparse 5 × 5, 2 groups of 30": (counts(glued(5, 2), 30), FRANK),
+    "frank: survey, 60 clusters": (survey(glued(3, 3), 60), FRANK),
+    "wrong family: 2 groups of 500": (counts(WRONG[:2], 500), FRANK),
+    "wrong family: groups of 60 and 500": (counts(WRONG[:2], [60, 500]), FRANK),
 }
 
 
@@ -87,7 +95,7 @@ def simulate(draw, options, samples, rng):
     found = np.full((samples, 4), np.nan)
     for row in found:
         try:
-            result = dc.compare_groups(draw(rng), "g", n_resamples=39, rng=rng, **options)
+            result = dc.compare_groups(draw(rng), "g", n_resamples=19, rng=rng, **options)
         except dc.DiscreteCopulaError:
             continue
         pvalues = [x.pvalue for x in result._clearest(next(iter(result.coefficients)))]
@@ -97,13 +105,15 @@ def simulate(draw, options, samples, rng):
     return 100 * np.r_[np.nanmean(found, axis=0), np.isnan(found[:, 0]).mean()]
 
 
-def main(samples="1000", seed="1", *words):
+def main(samples="600", seed="1", *words):
     warnings.simplefilter("ignore")
     print(f"{'':52} rejects  covers resampled misfit errors seconds")
     for k, (name, (draw, options)) in enumerate(SETTINGS.items()):
         if not words or any(word in name for word in words):
             start = time.process_time()
-            level, *rest = simulate(draw, options, int(samples), np.random.default_rng([int(seed), k]))
+            level, *rest = simulate(
+                draw, options, int(samples), np.random.default_rng([int(seed), k])
+            )
             figures = "".join(f"{x:8.1f}" for x in (*rest, time.process_time() - start))
             print(f"{name:52} {level:6.1f}{' *'[not 3 <= level <= 7]}{figures}", flush=True)
 
