@@ -20,12 +20,15 @@ from .core.errors import DataWarning, DiscreteCopulaError, InputError, collected
 from .core.results import plain
 from .families.registry import get_family, list_families
 from .files.read import read_table
+from .files.records import read_records
 from .inference.cell_models import MODELS
+from .multivariate.group_tables import as_grouped, group_levels
 from .report.analysis import analyze
 from .report.matrix_report import pairwise_report, pairwise_text
 from .selection.pairwise import pairwise
 from .selection.spreadsheet import spreadsheet_csv
 from .tables.design import LONELY, REPLICATION, Design
+from .tables.table import Table
 
 # %% ../nbs/foundations/00_cli.ipynb #9a9e3830
 class _Once(argparse.Action):
@@ -132,6 +135,7 @@ def _parser() -> _Parser:
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser("analyze", help="analyze a table", allow_abbrev=False)
     _file_flags(run, True, nargs=2, metavar=("A", "B"), help="the two variables")
+    run.add_argument("--by", metavar="GROUP", help="compare the groups in this third column")
     run.add_argument("--families", metavar="NAME", help="compare only these", **_SEVERAL)
     run.add_argument(
         "--model", choices=list(MODELS), help="by default, the one that suits the data"
@@ -247,6 +251,9 @@ _FLAGS = [*_READING, "columns", "levels", "missing", "empty_as_zero"]
 _QUOTE = r'(?:"|&#34;)'  # in text, and in HTML
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"set `empty_as_zero` to true": "add --empty-as-zero",
+    r"With `by`, (.*) and the usual smoothing": r"With --by, \1",
+    r"`by`": "--by",
+    r"(?<=or )give a family": "use --families",
     r"the full sample's `weights`": "the full sample's --survey-weights",
     r"`weights` or `design` names": "a flag of the weights or the design names",
     r"`design=dc\.Design\(weights=\.\.\.\)`": "--survey-weights",
@@ -326,17 +333,52 @@ def _reading(options: argparse.Namespace, columns: list[str]) -> dict[str, Any]:
     return reading
 
 
+_ROWS = "header", "header_rows", "skip", "delimiter", "decimal", "encoding", "sheet"
+
+
+def _read_groups(options: argparse.Namespace) -> Table:
+    """Read the two variables and the groups, whose labels are sorted if they have no order."""
+    by, pair = options.by, options.columns or []
+    if by.casefold() in map(str.casefold, pair):
+        raise InputError(f"--by needs a third column, and {by!r} is one of --columns.")
+    reading = _reading(options, pair) | {"columns": [by, *pair] if pair else None}
+    if isinstance(levels := reading["levels"] or {}, list):
+        if not pair:
+            raise InputError("With --by, one list of --levels for both variables needs --columns.")
+        reading["levels"] = levels = dict.fromkeys(pair, levels)
+    try:
+        table = read_table(options.file, **reading)
+    except InputError:
+        if by.casefold() in map(str.casefold, levels):
+            raise
+        rows = {name: reading[name] for name in (*_ROWS, "missing")}
+        with collected():
+            records = read_records(options.file, [by], **rows)
+        if not (labels := group_levels(records.data[records.columns[0]], by)):
+            raise
+        table = read_table(options.file, **reading | {"levels": levels | {by: labels}})
+    if table.ndim != 3:
+        raise InputError(
+            f"The file has the variables {list(table.names)}. --by needs three: its own, and two "
+            "that --columns can choose."
+        )
+    return as_grouped(table, 0 if pair else by)
+
+
 def _analyze(options: argparse.Namespace) -> str:
-    table = read_table(options.file, **_reading(options, options.columns or []))
-    if table.ndim != 2:
+    if grouped := options.by is not None:
+        table = _read_groups(options)
+    else:
+        table = read_table(options.file, **_reading(options, options.columns or []))
+    if table.ndim != 2 + grouped:
         raise InputError(
             f"The file has the variables {list(table.names)}. Choose two with --columns."
         )
     if options.pool is not None:
-        table = table.pool(min_count=options.pool)
+        table = table.pool(min_count=options.pool, axes=[1, 2] if grouped else None)
     families = options.families and [x for item in options.families for x in item.split(",") if x]
     given = {name: value for name in ("model", "margins") if (value := getattr(options, name))}
-    analysis = analyze(table, families=families, **given)
+    analysis = analyze(table, by=0 if grouped else None, families=families, **given)
     if options.html:
         Path(options.html).write_text(_in_flags(analysis.to_html()), encoding="utf-8")
     if options.json:

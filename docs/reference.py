@@ -7,6 +7,7 @@ import re
 import sys
 import textwrap
 from functools import cache
+from types import UnionType
 
 from docutils import nodes
 from sphinx import addnodes
@@ -35,7 +36,8 @@ def classes_returned(item) -> list[type]:
     returned = getattr(item, "__annotations__", {}).get("return")
     if isinstance(returned, str):
         returned = vars(sys.modules[item.__module__]).get(returned)
-    return [returned] if is_result(returned) else []
+    union = isinstance(returned, UnionType)
+    return list(filter(is_result, returned.__args__ if union else [returned]))
 
 
 def is_result(cls) -> bool:

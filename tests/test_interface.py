@@ -10,6 +10,7 @@ import dataclasses
 import inspect
 import re
 from pathlib import Path
+from types import UnionType
 
 import pytest
 
@@ -52,10 +53,11 @@ def describe(name, value):
         for member in value.__all__:
             yield from describe(f"{name}.{member}", getattr(value, member))
     elif inspect.isfunction(value):
-        result = value.__annotations__.get("return")
+        returned = value.__annotations__.get("return")
+        result, *others = returned.__args__ if isinstance(returned, UnionType) else [returned]
         yield name + signature(value) + (f" -> {result.__name__}" if is_ours(result) else "")
-        if is_ours(result):
-            yield from describe_class(result)
+        for cls in filter(is_ours, [result, *others]):  # the first is what the defaults give
+            yield from describe_class(cls)
     else:
         yield name
 

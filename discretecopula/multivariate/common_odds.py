@@ -46,7 +46,7 @@ def fillable_cells(counts: Array) -> Array:
         raise ConvergenceError(
             "The pattern of empty cells could not be resolved. Pool sparse categories."
         )
-    cells[g[empty], i[empty], j[empty]] = found.x[len(g) :] > 0.5
+    cells[g[empty], i[empty], j[empty]] = np.asarray(found.x)[len(g) :] > 0.5
     return cells
 
 # %% ../../nbs/extensions/multivariate/02_common_odds.ipynb #c0b62547

@@ -83,10 +83,11 @@ def test_every_public_name_has_a_reference_entry(site):
     entries = set(re.findall(r'<dt class="sig [^"]*" id="discretecopula\.(.*?)"', text))
     wanted = {*dc.__all__, *(f"datasets.{name}" for name in dc.datasets.__all__)}
     for function in filter(inspect.isfunction, (getattr(dc, name) for name in dc.__all__)):
-        result = function.__annotations__.get("return")
-        module = getattr(result, "__module__", "")
-        if module.startswith("discretecopula.") and result.__name__ not in dc.__all__:
-            wanted.add(f"{module.removeprefix('discretecopula.')}.{result.__name__}")
+        returned = function.__annotations__.get("return")
+        for result in getattr(returned, "__args__", [returned]):
+            module = getattr(result, "__module__", "")
+            if module.startswith("discretecopula.") and result.__name__ not in dc.__all__:
+                wanted.add(f"{module.removeprefix('discretecopula.')}.{result.__name__}")
     assert "report.analysis.Analysis" in wanted
     assert wanted | {"Table.from_observations", "Fit.to_dict"} <= entries
 
