@@ -164,8 +164,8 @@ def fit_factor(
 ) -> FactorFit:
     """Fit a factor copula to ordinal items, with their observed margins.
 
-    With Gaussian links it is the graded response model. Each factor rises with most of the items, and
-    in a tie with the first.
+    With Gaussian links it is the graded response model. Each factor rises with most of its items, and
+    in a tie with the first. Its items are those linked at least a quarter as strongly as the strongest.
 
     Parameters
     ----------

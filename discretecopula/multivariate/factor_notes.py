@@ -28,7 +28,9 @@ def _clear_signs(summit: Summit, cov: Array) -> Array:
     return np.where(betas**2 > least, np.sign(betas), 0)
 
 
-def _model_notes(search: LinkSearch, summit: Summit, signs: Array, names: Array) -> Iterator[str]:
+def _model_notes(
+    search: LinkSearch, summit: Summit, signs: Array, pressed: Array, names: Array
+) -> Iterator[str]:
     model = summit.likelihood.model
     single, links = model.factors == 1, model.links
     if {x.family.name for x in links} - {"independence"} == {"gaussian"}:
@@ -48,22 +50,30 @@ def _model_notes(search: LinkSearch, summit: Summit, signs: Array, names: Array)
             yield f"{factor} falls as these items rise: {listing(names[own < 0], 30)}."
         if direction < 0:
             yield f"{factor} runs against most items in either direction. Fix it with `reverse`."
-    if single and (weak := (signs[0] == 0) & (search.expected[0] != 0)).any():
+    if single and (weak := (signs[0] == 0) & ~pressed & (search.expected[0] != 0)).any():
         yield f"These items have no clear link to the factor: {listing(names[weak], 30)}."
     if (most := max(map(len, search.options))) > 1:
         yield f"Links were chosen by AIC from {most} families. The standard errors take that choice as given."
 
 # %% ../../nbs/extensions/multivariate/19_factor_notes.ipynb #66e7a6ff
-def _boundary_doubts(
-    search: LinkSearch, summit: Summit, signs: Array, names: Array
-) -> Iterator[tuple[str, type[Warning] | None]]:
-    model, z, betas = summit.likelihood.model, summit.z, abs(summit.betas.ravel())
-    ended, lengths = (z <= model.low) | (z >= model.high), np.array([*map(len, model.parts)])
-    pressed = ended.copy()
+def _bounded(summit: Summit) -> tuple[Array, Array]:
+    """Which links have a parameter on a boundary, and which the data press against it."""
+    likelihood, z = summit.likelihood, summit.z
+    ended = pressed = (z <= likelihood.model.low) | (z >= likelihood.model.high)
     if ended.any():
-        _, gradient, curvature = summit.likelihood.point(z)
-        pressed &= search.answers.n * divide(gradient**2, curvature.diagonal()) > 9
-    ended, pressed = (np.array([x[k].any() for k in model.parts]) for x in (ended, pressed))
+        _, gradient, curvature = likelihood.point(z)
+        pressed = ended & (likelihood.answers.n * divide(gradient**2, curvature.diagonal()) > 9)
+    ended, pressed = np.array(
+        [[x[k].any() for k in likelihood.model.parts] for x in (ended, pressed)]
+    )
+    return ended, pressed
+
+
+def _boundary_doubts(
+    search: LinkSearch, summit: Summit, signs: Array, ended: Array, pressed: Array, names: Array
+) -> Iterator[tuple[str, type[Warning] | None]]:
+    model, betas = summit.likelihood.model, abs(summit.betas.ravel())
+    lengths = np.array([*map(len, model.parts)])
 
     def items(links: Array) -> str:
         return listing(names[links.reshape(signs.shape).any(axis=0)])
@@ -119,11 +129,12 @@ def factor_notes(
 ) -> list[str]:
     """Describe a fit whose search coordinates have covariance `cov`, and warn of what is wrong."""
     signs, items = _clear_signs(summit, cov), np.array(names, object)
+    ended, pressed = _bounded(summit)
     doubts = [
         *_search_doubts(summit, error, rivals, cov, items),
-        *_boundary_doubts(search, summit, signs, items),
+        *_boundary_doubts(search, summit, signs, ended, pressed, items),
     ]
     for text, category in doubts:
         if category:
             warn(text, category)
-    return [*_model_notes(search, summit, signs, items), *(text for text, _ in doubts)]
+    return [*_model_notes(search, summit, signs, pressed, items), *(text for text, _ in doubts)]

@@ -154,7 +154,7 @@ class LinkSearch:
         """The sign that each link has if its item is keyed as declared, as (factors, items)."""
         signs = [strengths(x[0]).sign if len(x) == 1 else 1 for x in self.options]
         turned = 1 if self.reverse is None else 1 - 2 * self.reverse
-        return np.reshape(signs, (-1, len(self.answers.sizes))) * turned
+        return np.asarray(np.reshape(signs, (-1, len(self.answers.sizes))) * turned)
 
     def directions(self, betas: Array) -> Array:
         """Apply the rule for the factors' directions."""

@@ -68,6 +68,7 @@ def anchored_betas(loadings: Array) -> tuple[int, Array]:
 # %% ../../nbs/extensions/multivariate/13_factor_starts.ipynb #fb8c3b5e
 def factor_directions(betas: Array, expected: Array) -> Array:
     """Return a column with 1 for each factor that obeys the rule, and −1 for one that must turn."""
-    votes = np.where(abs(betas) > 1e-4, np.sign(betas), 0) * expected
+    least = abs(betas).max(axis=1, keepdims=True) / 4
+    votes = np.where(abs(betas) > least + 1e-4, np.sign(betas), 0) * expected
     first = votes[np.arange(len(votes)), (votes != 0).argmax(axis=1)]
     return np.where(votes.sum(axis=1) + first / 2 < 0, -1, 1)[:, None]
