@@ -341,7 +341,8 @@ def _read_groups(options: argparse.Namespace) -> Table:
     by, pair = options.by, options.columns or []
     if by.casefold() in map(str.casefold, pair):
         raise InputError(f"--by needs a third column, and {by!r} is one of --columns.")
-    reading = _reading(options, pair) | {"columns": [by, *pair] if pair else None}
+    reading = _reading(options, pair)
+    reading["columns"] = [by, *pair] if pair else None
     if isinstance(levels := reading["levels"] or {}, list):
         if not pair:
             raise InputError("With --by, one list of --levels for both variables needs --columns.")
@@ -356,7 +357,8 @@ def _read_groups(options: argparse.Namespace) -> Table:
             records = read_records(options.file, [by], **rows)
         if not (labels := group_levels(records.data[records.columns[0]], by)):
             raise
-        table = read_table(options.file, **reading | {"levels": levels | {by: labels}})
+        reading["levels"] = levels | {by: labels}
+        table = read_table(options.file, **reading)
     if table.ndim != 3:
         raise InputError(
             f"The file has the variables {list(table.names)}. --by needs three: its own, and two "

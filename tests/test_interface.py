@@ -17,7 +17,8 @@ import pytest
 import discretecopula as dc
 from discretecopula.cli import _parser
 
-BUILT_BY_THE_PACKAGE = {"CopulaPmf", "Fit"}
+BUILT_BY_USERS = {"Checkerboard", "Copula", "Design", "Estimate", "Family", "JointDistribution"}
+BUILT_BY_USERS |= {"Parameter", "Table", "TestResult"}
 # The one default that changed: χ² gave wrong answers for most families. "auto" keeps it where it is sound.
 CHANGED_DEFAULTS = {"fit_divergence": ("divergence=2.0", "divergence='auto'")}
 
@@ -37,7 +38,7 @@ def describe_class(cls):
     if issubclass(cls, Exception):
         yield f"{name} < {', '.join(base.__name__ for base in cls.__bases__)}"
         return
-    if name in dc.__all__ and name not in BUILT_BY_THE_PACKAGE:
+    if name in BUILT_BY_USERS:
         yield name + signature(cls)
     fields = [x.name for x in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     for member in {*fields, *dir(cls)} - set(dir(tuple)):

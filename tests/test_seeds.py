@@ -17,19 +17,25 @@ FRANK = dc.get_family("frank")
 DATA = np.random.default_rng(3).random((30, 2))
 FEW = {"n_resamples": 199}
 FIT = dc.fit(TABLE, "frank")
+ITEMS = np.ceil(3 * FRANK(4, dim=3).sample(99, rng=0))
+ROWS = {"a": ITEMS[:, 0], "b": np.arange(99) % 2, "x": ITEMS[:, 2]}
+MODEL = dc.regress(ROWS, ["a ~ x", "b ~ 1"], "frank", margins="logit")
 
 
 CASES = {
     "Checkerboard.sample": lambda rng: dc.multilinear_copula(TABLE).sample(9, rng=rng),
     "Copula.sample": lambda rng: FRANK(2).sample(9, rng=rng),
     "CopulaPmf.sample": lambda rng: dc.copula_pmf(TABLE).sample(99, rng=rng),
-    "FactorFit.sample": lambda rng: dc.fit_factor(
-        dc.datasets.election_study()[["PID", "selfLR", "ClinLR"]]
-    ).sample(9, rng=rng),
+    "FactorFit.sample": lambda rng: dc.fit_factor(ITEMS).sample(9, rng=rng),
     "Fit.independence_test": lambda rng: FIT.independence_test(method="bootstrap", rng=rng, **FEW),
     "JointDistribution.sample": lambda rng: dc.JointDistribution(
         FRANK(2), [{0: 1, 1: 2, 2: 1}] * 2
     ).sample(30, rng=rng),
+    "Regression.independence_test": lambda rng: MODEL.independence_test(
+        method="bootstrap", n_resamples=9, rng=rng
+    ),
+    "RegressionUses.residuals": lambda rng: MODEL.residuals(rng=rng),
+    "RegressionUses.simulate": lambda rng: MODEL.simulate(rng=rng),
     "Shuffle.sample": lambda rng: dc.carley_bounds(TABLE).upper.sample(9, rng=rng),
     "SmoothFit.sample": lambda rng: dc.fit_smooth(TABLE).sample(99, rng=rng),
     "Transformed.sample": lambda rng: transform([[0.4, 0.1], [0.1, 0.4]], FRANK(1)).sample(

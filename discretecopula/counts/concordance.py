@@ -64,15 +64,13 @@ def _against_bounds(p: Array) -> tuple[float, float]:
     return tau / abs(_tau(upper if tau > 0 else lower)), float(tau_vl)
 
 
-_MEDIAN_TIES = "Ties at the medians shift blomqvist"
-
-
 def _blomqvist(table: Table) -> tuple[float, tuple[str, ...]]:
     """Return the primer's coefficient, and a note unless both medians cut their margins in half."""
     grid = subcopula(table)
     both, u, v = grid.b([[0.5, 0.5], [0.5, 1], [1, 0.5]]).tolist()
     note = (
-        f"{_MEDIAN_TIES}, which is 4 P(X ≤ median, Y ≤ median) − 1. These margins confine it to "
+        "Ties at the medians shift blomqvist, which is 4 P(X ≤ median, Y ≤ median) − 1. These "
+        "margins confine it to "
         f"{4 * (u + v - 1) - 1:z.2f} to {4 * min(u, v) - 1:.2f}, and independence would give "
         f"{4 * u * v - 1:.2f}. blomqvist_multilinear lies in −1 to 1, and is 0 under independence."
     )
@@ -106,12 +104,14 @@ class Concordance(Result):
     stderr: dict[str, float]
     notes: tuple[str, ...]
     _df: float = np.inf
+    _legend: tuple[str, ...] = ()  # of the summary
 
     def estimate(self, name: str) -> Estimate:
         """Return "tau_b", "gamma" or "rho_s", with its standard error and interval."""
         check_choice(name, self.stderr, "coefficient with a standard error")
-        notes = tuple(note for note in self.notes if not note.startswith(_MEDIAN_TIES))
-        return Estimate(getattr(self, name), self.stderr[name], name, (-1.0, 1.0), notes, self._df)
+        return Estimate(
+            getattr(self, name), self.stderr[name], name, (-1.0, 1.0), self.notes, self._df
+        )
 
     def summary(self) -> str:
         rows: list[list[Any]] = [["", "value", "s.e."]]
@@ -120,7 +120,8 @@ class Concordance(Result):
                 stderr = number(self.stderr[name], ".4g") if name in self.stderr else ""
                 rows.append([name, f"{value:z.5f}", stderr])
         return with_notes(
-            f"Concordance of the table, ties included\n{text_table(rows)}", self.notes
+            f"Concordance of the table, ties included\n{text_table(rows)}",
+            self.notes + self._legend,
         )
 
 
@@ -159,7 +160,8 @@ def concordance(table: Table | ArrayLike) -> Concordance:
         blomqvist=blomqvist,
         blomqvist_multilinear=4 * float(copula.cdf([0.5, 0.5])) - 1,
         stderr=stderr,
-        notes=notes + shifted,
+        notes=notes,
+        _legend=shifted,
         _df=design_df(table),
         **values,
     )

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from .codebook import Answers, decode, label_meaning
+from .codebook import Decoded, decode, label_meaning
 from .data_region import Block
 from .headings import header_questions
 from .layout import column_names, find_layout, is_wide
@@ -112,7 +112,7 @@ def _load_text(
     return {k: Column(np.concatenate(pieces.pop(k) or [np.empty(0)])) for k in list(pieces)}
 
 # %% ../../nbs/foundations/files/13_records.ipynb #878d3985
-def _answer_notes(answers: Sequence[Answers]) -> list[str]:
+def _answer_notes(answers: Sequence[Decoded]) -> list[str]:
     declared, dropped, unused, suspect = (
         [phrase for own in answers for phrase in getattr(own, kind)]
         for kind in ("declared", "dropped", "unused", "suspect")

@@ -101,6 +101,7 @@ UNIFORM = 1e-11  # margins this close to uniform are the family's own, and need 
 def glue(kernel: Array, margins: Sequence[Array], needed: Array) -> Array:
     """Project each kernel on its margins. Give zeros if that fails, or a `needed` cell is empty."""
     possible = on_cells(cell_sum(needed & (kernel == 0)) == 0, kernel)
+    margins = [x / x.sum(axis=-1, keepdims=True) for x in margins]  # a tail can be off by 1e-11
     pmf, error, _ = scale(np.where(possible, kernel, 1), margins, max_iter=400)
     return np.where(possible & on_cells(error <= 1e-11, kernel), pmf, 0)
 

@@ -108,7 +108,8 @@ def _mixture(estimator: Estimator, p: Array, independence: Array) -> dict[int, f
 def _statistic(estimator: Estimator, solution: Solution, n: float) -> Array:
     p = solution.observed
     gain = kl_divergence(p, estimator.null(p)) - kl_divergence(p, solution.expected)
-    return np.where(solution.converged, np.where(gain > 1e-13, 2 * n * gain, 0), np.nan)
+    fitted = solution.converged & np.isfinite(gain)
+    return np.where(fitted, np.where(gain > 1e-13, 2 * n * gain, 0), np.nan)
 
 
 def _by_design(workings: FitStack, statistic: float, method: str) -> tuple[float, str, float]:

@@ -83,7 +83,8 @@ def _negative_binomial(y: Array, eta: Array, ends: bool) -> Side:
     if not ends:
         return Side(logs, scores, Points(y, y), y)
     pmf, terms = np.exp(logs), np.where(y <= SUMMED, y, 0)
-    below, total = np.zeros((2, len(y)))
+    below: Array = np.zeros(len(y))
+    total: Array = np.zeros(len(y))
     if terms.any():
         row = np.repeat(np.arange(len(y)), terms)
         k = np.arange(len(row)) - (terms.cumsum() - terms)[row]

@@ -173,9 +173,9 @@ def regress(
             raise InputError(
                 "`weights` must name a column, or have one number for each row, in order."
             )
-        name = "weights" + "_" * max(
-            [len(x) for x in frame if str(x).startswith("weights")], default=0
-        )
+        name = "weights"
+        while name in frame:
+            name += "_"
         frame[name], spec = np.asarray(weights), replace(spec, weights=name)
     idle = [x for x in names if x not in frame] if weights is None and design is None else []
     return fitted_regression(spec, frame, unweighted_notes(idle, False))

@@ -201,7 +201,7 @@ class Predictor:
         raw = self._raw(terms, frame)
         root = np.sqrt(weights / weights.sum())[:, None]
         parts = [np.linalg.qr(raw[x] * root[x], "r") for x in chunks(len(raw), 4)]
-        r = np.linalg.qr(np.vstack([*parts, np.zeros((raw.shape[1],) * 2)]), "r")
+        r = np.asarray(np.linalg.qr(np.vstack([*parts, np.zeros((raw.shape[1],) * 2)]), "r"))
         self.spreads = np.linalg.norm(r[int(self.intercept) :], axis=0)
         self._check_rank(r)
         self.basis = np.linalg.inv(r * np.sign(r.diagonal())[:, None])

@@ -41,7 +41,9 @@ def share_codes(
 def column_gaps(column: "pd.Series", variable: Variable) -> Array:
     """Which rows have no value: NaN, a usual mark such as "" or "n/a", or a declared code."""
     if column.dtype.kind not in "iufb":
-        places, values = encode(column, variable.name) if len(column) else ([], [])
+        if column.empty:
+            return np.zeros(0, bool)
+        places, values = encode(column, variable.name)
         return np.asarray(find_missing(variable, values)[places])
     numbers = column.to_numpy(float, na_value=np.nan)
     coded = np.isin(numbers, np.array([as_number(x) for x in variable.missing], float))

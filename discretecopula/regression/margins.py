@@ -4,7 +4,7 @@
 __all__ = ['ORDINAL', 'Side', 'Law', 'RowMargin', 'OrdinalMargin']
 
 # %% ../../nbs/extensions/regression/02_margins.ipynb #ea140d70
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +81,11 @@ def _latent(link: str, x: Array) -> tuple[Points, Array]:
     return Points(-np.expm1(-hazard), np.exp(-hazard)), hazard * np.exp(-hazard)
 
 
-ORDINAL = {"probit": ndtri, "logit": logit, "cloglog": lambda p: np.log(-np.log1p(-p))}
+ORDINAL: dict[str, Callable[[Array], Array]] = {
+    "probit": ndtri,
+    "logit": logit,
+    "cloglog": lambda p: np.log(-np.log1p(-p)),
+}
 
 
 class OrdinalMargin(RowMargin):

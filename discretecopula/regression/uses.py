@@ -4,6 +4,7 @@
 __all__ = ['MAX_CELLS', 'SHARES', 'RegressionUses']
 
 # %% ../../nbs/extensions/regression/12_uses.ipynb #c91a6424
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ from discretecopula.regression.prediction import (
     ANYTHING,
     NEGLIGIBLE,
     Forecast,
-    Scale,
+    ResponseScale,
     event_edges,
     sum_pmf,
 )
@@ -44,11 +45,13 @@ class RegressionUses:
         raise NotImplementedError
 
     @property
-    def _scales(self) -> list[Scale]:
+    def _scales(self) -> list[ResponseScale]:
         parts = zip(self._problem.names, self._problem.labels, self._problem.laws, strict=False)
-        return [Scale(name, labels if law.top < np.inf else None) for name, labels, law in parts]
+        return [
+            ResponseScale(name, labels if law.top < np.inf else None) for name, labels, law in parts
+        ]
 
-    def _forecast(self, new: Any) -> tuple[Forecast, Any]:
+    def _forecast(self, new: Any) -> tuple[Forecast, Callable[..., "pd.DataFrame"]]:
         """The distributions of the complete rows, and a function that frames values for all rows."""
         import pandas as pd
 
@@ -83,7 +86,7 @@ class RegressionUses:
         (forecast, framed), box = self._forecast(new), event_edges(self._scales, given, "given")
         return framed(
             {x.name: forecast.expected(k, x.values, box) for k, x in enumerate(self._scales)}
-        )  # type: ignore[no-any-return]
+        )
 
     def probability(self, new: Any = None, *, event: Any, given: Any = None) -> "pd.Series":
         """Return the probability of an `event` in each row, perhaps `given` another.
@@ -94,7 +97,7 @@ class RegressionUses:
         """
         first, second = event_edges(self._scales, event, "event")
         (forecast, framed), box = self._forecast(new), event_edges(self._scales, given, "given")
-        return framed(forecast.given(first, second, box), ["probability"])["probability"]  # type: ignore[no-any-return]
+        return framed(forecast.given(first, second, box), ["probability"])["probability"]
 
     def pmf(
         self, new: Any = None, *, of: str | None = None, given: Any = None, upto: int | None = None
@@ -129,7 +132,7 @@ class RegressionUses:
         found = forecast.given(first, second, event_edges(scales, given, "given"), NEGLIGIBLE)
         places = np.indices([len(x) for x in names]).reshape(len(names), -1)
         columns = pd.MultiIndex(names, list(places), names=[x.name for x in names])
-        return framed(found, columns if of is None else names[0])  # type: ignore[no-any-return]
+        return framed(found, columns if of is None else names[0])
 
     def total(self, new: Any = None, *, upto: int | None = None) -> "pd.DataFrame":
         """Return the pmf of the sum of the two responses in each row.
@@ -146,7 +149,7 @@ class RegressionUses:
             upto = max(int(self._quantile(sums, 0.99)), 0)
         if forecast.count * check_integer(upto, "upto", 0) ** 2 > 2 * MAX_CELLS:
             raise InputError("That is too many probabilities. Give fewer rows, or a lower `upto`.")
-        return framed(sum_pmf(forecast, self._scales, upto), [*range(upto + 1), f"{upto + 1}+"])  # type: ignore[no-any-return]
+        return framed(sum_pmf(forecast, self._scales, upto), [*range(upto + 1), f"{upto + 1}+"])
 
     def simulate(self, new: Any = None, *, rng: Seed = None) -> "pd.DataFrame":
         """Draw one pair of responses for each row, whatever its weight."""
@@ -159,7 +162,7 @@ class RegressionUses:
                 drawn[scale.name] = pd.Categorical.from_codes(
                     y, pd.Index(scale.labels), ordered=True
                 )
-        return framed(drawn)  # type: ignore[no-any-return]
+        return framed(drawn)
 
     def residuals(self, *, kind: str = "marginal", rng: Seed = None) -> "pd.DataFrame":
         """Return the randomised quantile residuals of Dunn and Smyth (1996), one pair for each row.
@@ -171,7 +174,7 @@ class RegressionUses:
         check_choice(kind, ("marginal", "conditional"), "kind of residual")
         (forecast, framed), ys = self._forecast(None), [x.y for x in self._problem.whole.pieces[:2]]
         found = forecast.quantile_residuals(ys, kind == "conditional", as_generator(rng))
-        return framed(found, self._problem.names)  # type: ignore[no-any-return]
+        return framed(found, self._problem.names)
 
     @cached_property
     def _cells(self) -> tuple[Array, Array, list[list[Any]]]:

@@ -222,7 +222,7 @@ def analyze_groups(
     findings = (
         say.verdict(main, strength),
         say.directions(strength),
-        say.strengths(strength),
+        say.group_strengths(strength),
         *([] if main is not pattern else say.clearest_cell(main)),
         *(x for own in by_family.values() for x in say.parameters_finding(own, pattern, strength)),
         *([] if together is None else say.mixing(strength, together)),

@@ -134,7 +134,11 @@ def sklar():
     calls = lambda: dc.fit_sklar(small, "gumbel").params[0], lambda: peer_fit(data, weights=weights)
     assert abs(calls[0]() - calls[1]()) < 1e-4
     name = "`fit_sklar`, Gumbel, from a counted 6 × 6 table"
-    yield f"{name} | pyvinecopulib on weighted cells, no standard error", *side_by_side(*calls), None
+    yield (
+        f"{name} | pyvinecopulib on weighted cells, no standard error",
+        *side_by_side(*calls),
+        None,
+    )
 
 
 def selection():

@@ -197,8 +197,8 @@ def test_conditional_tails_against_mpmath(family):
         by_row = (exact / exact[:, -1:]).astype(float)
         by_column = (exact / [high - low for low, high in sides[1]]).astype(float)
     assert exact.min() < 1e-55
-    for given, expected in [(None, exact.astype(float)), (0, by_row), ("column", by_column)]:
-        np.testing.assert_allclose(joint.to_frame(rows, columns, given=given), expected, rtol=1e-8)
+    for known, expected in [(None, exact.astype(float)), (0, by_row), ("column", by_column)]:
+        np.testing.assert_allclose(joint.to_frame(rows, columns, given=known), expected, rtol=1e-8)
     found = joint.probability({1: columns[0]}, given={0: rows[3]})
     assert found == pytest.approx(by_row[3, 0], rel=1e-8, abs=0)
 

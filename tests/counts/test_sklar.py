@@ -189,3 +189,15 @@ def test_a_fit_can_be_stored():
 def test_refusals(labels, name, options, cause):
     with pytest.raises(dc.DiscreteCopulaError, match=cause):
         dc.fit_sklar(dc.Table([[30, 10], [12, 40]], labels=[labels, [0, 1]]), name, **options)
+
+
+def test_a_negative_binomial_at_its_poisson_limit_leaves_the_independence_test_finite():
+    """The second margin is underdispersed, and at size 10⁶ its pmf sums to one only roughly."""
+    counts = [[26, 28, 25, 11], [19, 24, 19, 8], [19, 31, 10, 16], [9, 15, 11, 1]]
+    table = dc.Table(counts, labels=[[0, 1, "2–3", "4+"], [0, 1, 2, "3+"]])
+    fit, null = (
+        dc.fit_sklar(table, x, margins="negative_binomial") for x in ("clayton", "independence")
+    )
+    test = fit.independence_test()
+    assert test.statistic == pytest.approx(2 * (fit.loglik - null.loglik), abs=1e-6)
+    assert test.pvalue > 0.3

@@ -91,7 +91,7 @@ def test_m2_matches_the_full_table(family):
 
 def test_the_worst_pair_and_the_srmr_show_a_misfit_that_the_rmsea_dilutes():
     cuts, gaussian = np.arange(1, 10) / 10, dc.get_family("gaussian")
-    shared = [*map(gaussian, [0, 0, 0, 0, 0.45, 0.45])]
+    shared = [*map(gaussian, [0, 0, 0, 0, 0.6, 0.6])]
     frame = answers([*map(gaussian, [0.8] * 4 + [0.5] * 2)], 2000, 2, cuts, shared)
     fit = dc.fit_factor(frame)
     test = dc.gof_test(fit)

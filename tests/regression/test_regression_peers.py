@@ -147,7 +147,7 @@ def test_no_covariates_gives_the_joint_fit_of_the_table(counts, kind, family):
     ours = dc.regress(rows, ["a ~ 1", "b ~ 1"], family, margins=kind.replace("ordinal", "logit"))
     margins = {} if kind == "ordinal" else {"margins": [kind] * 2}
     table = dc.Table.from_observations(rows)
-    theirs = dc.fit_sklar(table, family, method="joint", **margins)
+    theirs = dc.fit_sklar(table, family, joint=True, **margins)
     assert ours.loglik == pytest.approx(theirs.loglik, abs=1e-6)
     assert ours.params[-1] == pytest.approx(theirs.params[0], abs=1e-4)
     assert ours.stderr[-1] == pytest.approx(theirs.stderr[0], rel=0.05)

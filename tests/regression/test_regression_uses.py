@@ -127,7 +127,7 @@ def test_ordinal_predictions_keep_their_labels():
 
 def test_a_pickle_keeps_splines_factors_and_a_users_family():
     own = dc.Family.from_cdf(
-        "own", lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), {"t": dc.Parameter(-1, 1)}
+        "own", lambda u, v, a: u * v * (1 + a * (1 - u) * (1 - v)), {"a": dc.Parameter(-1, 1)}
     )
     formulas = ["a ~ bs(x, df=4) * C(g)", 'b ~ cr(x, df=3, constraints="center") + scale(time)']
     model = dc.regress(ROWS, formulas, own, margins="negative_binomial")

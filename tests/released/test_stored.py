@@ -54,7 +54,11 @@ def test_a_stored_result_tells_what_it_told_then(version, name):
     if version == 0 and name.startswith("sklar") and "joint" not in name:
         skip += ("interval",)  # the default was Wald's, which is compared as "wald"
     if version == 0 and told.get("gof bootstrap", {}).get("details", {}).get("failures"):
-        skip += ("gof bootstrap",)  # its p-value was an upper bound: those resamples can now be fitted
+        skip += (
+            "gof bootstrap",
+        )  # its p-value was an upper bound: those resamples can now be fitted
+    if version == 0 and name.startswith("sklar_ranges"):
+        skip += ("independence bootstrap",)  # some resamples had an infinite statistic
     found = outcomes(result, skip)
     assert mismatches({k: x for k, x in told.items() if k not in skip}, found) == []
     if name.split("_")[0] not in ("comparison", "analysis"):  # these show tests, which are run anew

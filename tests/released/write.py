@@ -129,6 +129,36 @@ def others():
     )
 
 
+def of_rows():
+    """Results that need respondents: designs, covariates, groups and several items."""
+    uniform = dc.get_family("frank")(4, dim=4).sample(240, rng=3)
+    rows = pd.DataFrame(np.ceil(3 * uniform).astype(int), columns=[*"abcd"])
+    rows = rows.assign(x=uniform[:, 3], g=np.resize(["north", "south"], 240))
+    rows = rows.assign(w=1 + rows.index % 3, psu=rows.index // 8)
+    design = dc.Design(weights="w", clusters="psu")
+    survey = dc.Table.from_observations(rows, ["a", "b"], design=design)
+    three = dc.Table.from_observations(rows, [*"abc"])
+    yield "table_survey", survey
+    yield "fit_survey", dc.fit(survey, "frank")
+    yield "sklar_survey", dc.fit_sklar(survey, "gaussian")
+    yield "fit_three", dc.fit(three, "frank")
+    yield "sklar_three", dc.fit_sklar(three, "gaussian")
+    yield "copula_pmf_three", dc.copula_pmf(three)
+    yield "pairwise_survey", dc.pairwise(rows, columns=[*"abx"], continuous="x", design=design)
+    options = {"margins": ["probit", "poisson"], "dependence": "~ g"}
+    model = dc.regress(rows, ["a ~ bs(x, df=4)", "b ~ g"], "frank", **options)
+    yield "regression", model
+    yield "ranking", model.compare("gaussian")
+    yield (
+        "regression_survey",
+        dc.regress(rows, ["a ~ x", "b ~ 1"], "frank", design=design, **options),
+    )
+    yield "factor", dc.fit_factor(rows[[*"abcd"]], "frank")
+    yield "groups", dc.compare_groups(rows[[*"gab"]], "g", rng=1)
+    yield "groups_family", dc.compare_groups(rows[[*"gab"]], "g", "frank", rng=1)
+    yield "analysis_groups", dc.analyze(rows[[*"gab"]], by="g")
+
+
 def since_format_1():
     for name, fit in {"fit": dc.fit, "sklar": dc.fit_sklar}.items():
         yield f"{name}_robust", fit(COUNTS + 25 * ~SUPPORT, "frank", method="robust", c=0.5)
@@ -137,6 +167,7 @@ def since_format_1():
     yield "sklar_divergence", dc.fit_sklar(TABLE, "frank", method="divergence")
     yield "finding", dc.analyze(TABLE, families=["frank"]).findings[0]
     yield "smooth", dc.fit_smooth(TABLE)
+    yield from of_rows()
 
 
 def examples():
