@@ -3874,6 +3874,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                        'discretecopula/report/group_analysis.py'),
                                                       'discretecopula.report.group_analysis.GroupAnalysis._repr_html_': ( 'foundations/report/group_analysis.html#groupanalysis._repr_html_',
                                                                                                                           'discretecopula/report/group_analysis.py'),
+                                                      'discretecopula.report.group_analysis.GroupAnalysis._strength': ( 'foundations/report/group_analysis.html#groupanalysis._strength',
+                                                                                                                        'discretecopula/report/group_analysis.py'),
                                                       'discretecopula.report.group_analysis.GroupAnalysis._title': ( 'foundations/report/group_analysis.html#groupanalysis._title',
                                                                                                                      'discretecopula/report/group_analysis.py'),
                                                       'discretecopula.report.group_analysis.GroupAnalysis.conclusions': ( 'foundations/report/group_analysis.html#groupanalysis.conclusions',

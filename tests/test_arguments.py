@@ -51,6 +51,7 @@ WRONG = {
     "name": (CHOICE, "coefficient"),
     "rng": ([*JUNK[:2], *JUNK[3:], 1.5, -1], ""),
     "notes": ([*JUNK[1:], 5, None], ""),
+    "labels": ([*JUNK, 5, [[1]]], ""),
     "names": ([*JUNK, 5, ["a"], ["a", "a"]], ""),
     "statistic": (NUMBER, ""),
     "divergence": (NUMBER, ""),

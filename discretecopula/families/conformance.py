@@ -118,12 +118,12 @@ def check_family(family: str | Family) -> None:
     --------
     >>> dc.check_family("fgm")
     >>> too_wide = dc.Family.from_cdf(
-    ...     "wide", lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), {"t": dc.Parameter(0, 3)}
+    ...     "wide", lambda u, v, a: u * v * (1 + a * (1 - u) * (1 - v)), {"a": dc.Parameter(0, 3)}
     ... )
     >>> dc.check_family(too_wide)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
         ...
-    discretecopula.core.errors.FamilyError: wide(t=...) fails the check of non-negative mass: ...
+    discretecopula.core.errors.FamilyError: wide(a=...) fails the check of non-negative mass: ...
     """
     family = get_family(family)
     ordinary, outer = _trial_values(family)

@@ -48,7 +48,7 @@ def _matrix_cells(edges: Sequence[Array], matrix: Array, derivatives: bool) -> t
 class Unstructured(GaussianMatrix):
     """The Gaussian copula with a correlation for each pair, prepared for fitting."""
 
-    definition = None  # type: ignore[assignment]
+    definition = ("unstructured",)
 
     def _cells(
         self, cuts: Sequence[Points], theta: Array, derivatives: bool
@@ -86,6 +86,8 @@ def _shape(cuts: Sequence[Points]) -> list[int]:
 # %% ../../nbs/foundations/families/31_gaussian_arrays.ipynb #394cc9e8
 class Exchangeable(Gaussian):
     """The Gaussian copula with one correlation for all pairs, prepared for fitting."""
+
+    definition = ("exchangeable",)
 
     def masses(self, cuts: Sequence[Points], theta: Array, derivatives: bool = False) -> Array:
         if len(cuts) == 2:

@@ -45,7 +45,7 @@ def _describe(model: Model) -> tuple[Any, ...]:
 
 
 def _build(kind: str, first: Any, *rest: Any) -> Model:
-    from discretecopula.families import definitions
+    from discretecopula.families import definitions, gaussian_arrays
     from discretecopula.families.gaussian import GaussianMatrix
 
     builders: dict[str, Callable[..., Model]] = {
@@ -55,6 +55,8 @@ def _build(kind: str, first: Any, *rest: Any) -> Model:
         "khoudraji": lambda space, base: skewed_model(space, _build(*base)),
         "numerical": lambda space, function: Numerical(space, pickle.loads(function)),
         "gaussian_matrix": GaussianMatrix,
+        "unstructured": gaussian_arrays.Unstructured,
+        "exchangeable": gaussian_arrays.Exchangeable,
         "cdf": definitions.cdf_model,
         "generator": definitions.generator_model,
         "pickands": definitions.pickands_model,

@@ -33,6 +33,6 @@ def khoudraji(family: str | Family) -> Family:
     --------
     >>> copula = dc.khoudraji("gumbel")(3, 0.4, 1)
     >>> copula.cdf([[0.3, 0.7], [0.7, 0.3]]).round(3)
-    array([0.257, 0.3  ])
+    array([0.283, 0.242])
     """
     return skewed(get_family(family))

@@ -194,7 +194,8 @@ def fit_factor(
 
     Examples
     --------
-    >>> items = dc.datasets.election_study()[["PID", "selfLR", "ClinLR", "income"]]
+    >>> people = dc.datasets.rand_health()[:2000].query("limitation in (0, 1)")
+    >>> items = people[["health", "limitation", "admissions"]]
     >>> dc.fit_factor(items, "frank").tau.round(2)
     array([[ 0.84,  0.47, -0.3 ,  0.15]])
     """

@@ -86,12 +86,13 @@ class FactorFit(Result):
 
     Examples
     --------
-    >>> items = dc.datasets.election_study()[["PID", "selfLR", "ClinLR", "income"]]
+    >>> people = dc.datasets.rand_health()[:2000].query("limitation in (0, 1)")
+    >>> items = people[["health", "limitation", "admissions"]]
     >>> fit = dc.fit_factor(items, "frank")
     >>> fit.scores().columns.tolist()
     ['score', 'stderr', 'low', 'high']
     >>> fit.sample(100, rng=0).shape
-    (100, 4)
+    (100, 3)
     """
 
     names: tuple[str, ...]

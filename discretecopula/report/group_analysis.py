@@ -65,7 +65,11 @@ class GroupAnalysis(Result):
     findings: tuple[Finding, ...]
     comparison: GroupComparison | None
     by_family: tuple[GroupComparison, ...]
-    _strength: say.Strength
+    _measured: tuple[Any, ...]
+
+    @property
+    def _strength(self) -> say.Strength:
+        return say.Strength(*self._measured)
 
     @property
     def conclusions(self) -> tuple[str, ...]:
@@ -230,4 +234,4 @@ def analyze_groups(
     )
     for doubt in doubts:
         warn(doubt, DataWarning)
-    return GroupAnalysis(table, findings, pattern, tuple(by_family.values()), strength)
+    return GroupAnalysis(table, findings, pattern, tuple(by_family.values()), tuple(strength))

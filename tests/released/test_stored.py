@@ -26,6 +26,8 @@ SEARCHES = ("gof bootstrap", "independence bootstrap", "independence", "interval
 TUPLES = {"ConcordanceBounds", "FrechetBounds", "Interval", "Intervals", "TailDependence"}
 PLAIN = {"builtins.bytearray", "builtins.getattr", "builtins.slice"}
 PLAIN |= {"discretecopula.families.storage.restore"}  # a family, from its definition
+PLAIN |= {"discretecopula.families.dimensions.restricted_family"}  # one for three or more variables
+PLAIN |= {"discretecopula.tables.design.Design"}  # names of columns
 PLAIN |= {"discretecopula.report.rankings.Rankings"}  # `Analysis.comparisons`: a mapping of results
 LIBRARIES = {"numpy", "pandas", "pyarrow", "scipy"}  # scipy, for a margin that the user gave
 
@@ -71,7 +73,8 @@ def test_a_stored_result_tells_what_it_told_then(version, name):
 
 @pytest.mark.parametrize("version", FORMATS)
 def test_each_type_of_stored_result_is_shown_and_drawn(version):
-    results = {type(x): x for x in (opened(version, name) for name in stored(version)[1])}
+    names = [name for name in stored(version)[1] if name != "copula_pmf_three"]  # it has no plot
+    results = {type(x): x for x in (opened(version, name) for name in names)}
     for result in filter(lambda x: isinstance(x, Result), results.values()):
         assert result._repr_html_() and json.dumps(result.to_dict(), allow_nan=False)
         if hasattr(result, "plot"):

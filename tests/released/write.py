@@ -143,6 +143,7 @@ def of_rows():
     yield "sklar_survey", dc.fit_sklar(survey, "gaussian")
     yield "fit_three", dc.fit(three, "frank")
     yield "sklar_three", dc.fit_sklar(three, "gaussian")
+    yield "fit_exchangeable", dc.fit(three, "exchangeable_gaussian")
     yield "copula_pmf_three", dc.copula_pmf(three)
     yield "pairwise_survey", dc.pairwise(rows, columns=[*"abx"], continuous="x", design=design)
     options = {"margins": ["probit", "poisson"], "dependence": "~ g"}
