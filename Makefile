@@ -2,12 +2,13 @@ PYTHON ?= python3
 PYTHONS ?= 3.11 3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
+STUDY := PYTHONPATH=tests $(BIN)/python tests/benchmarks
 
 # The arrays are small: threads inside BLAS only compete with the test workers.
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test lint export notebooks docs packaging accuracy calibration bench replicate
-.PHONY: divergence-coverage against-release stored
+.PHONY: divergence-coverage levels against-release stored
 
 demo: $(VENV)/.runtime
 	$(BIN)/python -c "import discretecopula as dc; print(dc.analyze(dc.datasets.occupational_status()))"
@@ -35,26 +36,36 @@ packaging:
 	$(PYTHON) tests/installation.py $(PYTHONS)
 
 accuracy: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/accuracy.py
+	$(STUDY)/accuracy.py
 
 calibration: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/error_rates.py
-	$(BIN)/python tests/benchmarks/checkerboard_levels.py
+	$(STUDY)/error_rates.py
+	$(STUDY)/checkerboard_levels.py
 
 divergence-coverage: $(VENV)/.dev
-	$(BIN)/python tests/benchmarks/divergence_default.py
+	$(STUDY)/divergence_default.py
+
+levels: $(VENV)/.dev
+	$(STUDY)/conclusions.py
+	$(STUDY)/survey_levels.py 1000
+	$(STUDY)/matrix_levels.py
+	$(STUDY)/regression_levels.py 1000
+	$(STUDY)/group_levels.py 600
+	$(STUDY)/array_coverage.py cells 2000
+	$(STUDY)/array_coverage.py fits 1000
+	$(STUDY)/factor_levels.py 500
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q discretecopula
-	$(BIN)/python tests/benchmarks/growth.py
-	$(BIN)/python tests/benchmarks/speed.py
+	status=0; for job in growth speed matrix_speed regression_speed factor_speed; do \
+	    $(STUDY)/$$job.py || status=1; done; exit $$status
 
 replicate: export
 	$(BIN)/nbdev-test --save --flags slow nbs/evidence/replications
 	$(BIN)/nbdev-clean
 
 against-release: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python tests/benchmarks/release_agreement.py
+	$(STUDY)/release_agreement.py
 
 stored: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python tests/released/write.py

@@ -194,10 +194,10 @@ def fit_factor(
 
     Examples
     --------
-    >>> people = dc.datasets.rand_health()[:2000].query("limitation in (0, 1)")
-    >>> items = people[["health", "limitation", "admissions"]]
+    >>> people = dc.datasets.rand_health()[:2000]
+    >>> items = people[["health", "visits", "admissions"]].assign(ill=people.diseases > 15)
     >>> dc.fit_factor(items, "frank").tau.round(2)
-    array([[ 0.84,  0.47, -0.3 ,  0.15]])
+    array([[-0.26,  0.3 ,  0.57,  0.4 ]])
     """
     if check_integer(factors, "factors") > 2:
         raise InputError(f"factors must be 1 or 2, not {factors}.")

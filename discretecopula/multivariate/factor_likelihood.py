@@ -213,6 +213,17 @@ class LogLikelihood:
             curvature += own * shares[block.rows] @ own.T
         return Point(value, gradient, curvature)
 
+    def slope(self, z: Array) -> tuple[Array, Array]:
+        """The mean log-likelihood and its gradient, at half the cost: no row's score is formed."""
+        model, shares = self.model, self.answers.counts / self.answers.n
+        pmf, scores = model.tables(z, self.rule, True)
+        value, expected = np.zeros(()), np.zeros(pmf.shape)
+        for block in self.posteriors(pmf):
+            value += shares[block.rows] @ block.log_p
+            expected += self.answers.totals(block.rows, block.pmf)
+        rates = np.einsum("mkq,kq->mk", scores[:-2], expected) / self.answers.n
+        return value, np.bincount(model.owners[:-2].ravel(), rates.ravel(), len(z))[: len(z)]
+
     def error(self, z: Array) -> Array:
         """The error of the log-likelihood that is due to the rule's step, reach and noise.
 
@@ -223,7 +234,7 @@ class LogLikelihood:
         outside = np.linalg.norm(finer.rule.axis[finer.rule.index], axis=0) > self.rule.reach - 0.1
         expected, change = np.zeros(pmf.shape), np.empty(len(counts))
         for block in finer.posteriors(pmf):
-            expected += block.indicators.T @ (counts[block.rows, None] * block.pmf)
+            expected += self.answers.totals(block.rows, block.pmf)
             change[block.rows] = block.log_p - logs[block.rows]
         step = max(abs(counts @ change), np.sqrt(counts @ change**2))
         reach = expected[:, outside].sum() / self.model.items

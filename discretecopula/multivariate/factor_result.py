@@ -86,13 +86,13 @@ class FactorFit(Result):
 
     Examples
     --------
-    >>> people = dc.datasets.rand_health()[:2000].query("limitation in (0, 1)")
-    >>> items = people[["health", "limitation", "admissions"]]
+    >>> people = dc.datasets.rand_health()[:2000]
+    >>> items = people[["health", "visits", "admissions"]].assign(ill=people.diseases > 15)
     >>> fit = dc.fit_factor(items, "frank")
     >>> fit.scores().columns.tolist()
     ['score', 'stderr', 'low', 'high']
     >>> fit.sample(100, rng=0).shape
-    (100, 3)
+    (100, 4)
     """
 
     names: tuple[str, ...]

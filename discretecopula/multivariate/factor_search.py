@@ -25,7 +25,7 @@ from discretecopula.multivariate.factor_starts import (
     rough_loadings,
     starting_betas,
 )
-from ..numerics.optimise import Point, maximise
+from ..numerics.optimise import QUADRATIC_STEP, Point, maximise
 
 # %% ../../nbs/extensions/multivariate/14_factor_search.ipynb #6303ca96
 FINE, ROUGH = 1e-6, 1e-2  # of log-likelihood left to gain, in the end and while exploring
@@ -62,16 +62,21 @@ class Summit(NamedTuple):
 
 def climb_links(likelihood: LogLikelihood, z: Array, gain: float = FINE) -> Summit:
     """Maximise from `z`, until a step promises less than `gain`."""
-    model, n = likelihood.model, likelihood.answers.n
+    model, n, known = likelihood.model, likelihood.answers.n, list[Array]()
     if not len(z):
         return Summit(likelihood, z, float(likelihood.answers.counts @ likelihood.log_p(z)), True)
 
     def objective(damping: float, points: Array, _: Array) -> Point:
-        value, gradient, curvature = likelihood.point(points[0])
+        if known and abs(points[0] - known[0]).max() < QUADRATIC_STEP:  # the curvature will serve
+            (value, gradient), curvature = likelihood.slope(points[0]), known[1]
+        else:
+            value, gradient, curvature = likelihood.point(points[0])
+            known[:] = points[0].copy(), curvature
         curvature = curvature + damping * np.diag(curvature.diagonal())
         return Point(value[None], gradient[None], curvature[None])
 
     for damping, steps in CLIMBS:
+        known.clear()
         options: dict[str, Any] = {"max_iter": steps, "enough": gain / max(n, 100)}
         found = maximise(partial(objective, damping), z[None], model.low, model.high, **options)
         z = found.x[0]

@@ -86,7 +86,7 @@ def regress(
         Any family with a CDF.
     margins
         One name or a pair. For binary and ordinal answers: "probit", "logit" or "cloglog". For
-        counts: "poisson" or "negative_binomial", perhaps after "zero_inflated_" or "hurdle_".
+        counts: "poisson" or "negative_binomial", perhaps after `zero_inflated_` or `hurdle_`.
     dependence
         A formula such as `"~ sex"` for the family's first parameter, or a dict of them by
         parameter. By default the dependence is constant.

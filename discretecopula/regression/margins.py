@@ -116,11 +116,19 @@ class OrdinalMargin(RowMargin):
         return Points(tails.above, tails.below) if self.binary else tails, density
 
     def observed(self, y: Array, eta: Array, ends: bool = True) -> Side:
-        cuts = 0 if self.binary else eta[1:].T
+        if self.binary:  # one end is 0 or 1, and the other is at xβ
+            (tails, density), high = _latent(self.link, eta[0]), y > 0
+            pmf, at = np.where(high, tails.below, tails.above), np.array([high, ~high])
+            below, above = (
+                np.where(at, tails.above, [[0], [1]]),
+                np.where(at, tails.below, [[1], [0]]),
+            )
+            scores = divide(np.where(high, density, -density), pmf)[None]
+            return Side(np.log(pmf), scores, Points(below.T, above.T), (at * -density)[None])
         edges = np.array([y - 1, y]).T  # with each column contiguous, which is quicker
-        sides, density = self._at(edges, cuts - eta[0, :, None])
+        sides, density = self._at(edges, eta[1:].T - eta[0, :, None])
         pmf = sides.widths()[:, 0]
-        moves = np.array([[-1, -1], [1, 0], [0, 1]])[: len(eta), :, None] * density.T
+        moves = np.array([[-1, -1], [1, 0], [0, 1]])[:, :, None] * density.T
         return Side(np.log(pmf), divide(moves[:, 1] - moves[:, 0], pmf), sides, moves)
 
     def between(self, edges: Array, eta: Array, z: Array) -> tuple[Points, Array]:

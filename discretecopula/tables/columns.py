@@ -135,8 +135,8 @@ def code_selection(
         doubts += weight_doubts(sums, listed)
     else:
         idle = names if every else selected.others
-        if unused := [name for name in idle if name.lower() in FREQUENCY_NAMES]:
-            coded.notes.extend(unweighted_notes(unused, _repeats(coded).max() == 1))
+        if any(name.lower() in FREQUENCY_NAMES for name in idle):
+            coded.notes.extend(unweighted_notes(idle, _repeats(coded).max() == 1))
     coded.notes.extend(warned(doubts))
     return coded, measured
 

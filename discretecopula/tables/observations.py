@@ -115,8 +115,9 @@ def select_columns(
 
 def unweighted_notes(names: Iterable[str], distinct: bool) -> list[str]:
     """Point out unused columns of frequencies. Warn if R named them, or all rows are `distinct`."""
-    notes: list[str] = []
-    for name in (name for name in names if name.lower() in FREQUENCY_NAMES):
+    notes, given = list[str](), list(names)
+    lettered = {"n"} if {"l", "m"} <= {name.lower() for name in given} else set()  # items a, b, c…
+    for name in (name for name in given if name.lower() in {*FREQUENCY_NAMES} - lettered):
         note = f"Each row was counted once. If {name!r} holds frequencies, name it in `weights`."
         notes += warned([note]) if distinct or name.lower() == "freq" else [note]
     return notes

@@ -174,7 +174,7 @@ class Table(Result):
 
         Parameters
         ----------
-        data : array_like of shape (n, d), pandas, polars or Arrow frame, or dict of columns
+        data : array_like of shape (n, d), pandas, polars or Arrow frame, or dict of arrays
             One row for each observation or, with `weights`, for each cell. Series in a dict are
             matched by their index.
         columns : sequence of str or int, optional

@@ -61,6 +61,7 @@ def test_likelihood_and_scores_match_a_plain_sum_and_its_differences(first, seco
     exact = loglik(frame, copulas[:3], copulas[3:] or None, 51 if second else 101)
     value, gradient, _ = likelihood.point(z)
     assert value * data.n == pytest.approx(exact, abs=1e-3)
+    assert np.hstack(likelihood.slope(z)) == pytest.approx(np.r_[value, gradient], rel=1e-9)
     steps = 1e-4 * np.eye(len(z))
     rises = [data.counts @ (likelihood.log_p(z + x) - likelihood.log_p(z - x)) for x in steps]
     assert gradient * data.n == pytest.approx(np.array(rises) / 2e-4, rel=1e-4, abs=1e-4)
@@ -103,6 +104,10 @@ def test_forty_strongly_linked_items_are_integrated_accurately(family):
     coarse = replace(fit._likelihood, rule=Quadrature(1, 0.3))
     miss = abs(coarse.answers.counts @ coarse.log_p(fit._z) - exact)
     assert miss > 0.1 and coarse.error(fit._z).sum() > miss / 3
+
+
+def test_the_item_after_m_is_not_taken_for_frequencies():
+    assert "counted once" not in dc.fit_factor(answers(links("frank", [0.4] * 15), 99, 0)).summary()
 
 
 def test_a_quadrature_that_cannot_be_accurate_says_so(monkeypatch):
