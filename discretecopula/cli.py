@@ -374,7 +374,7 @@ def _analyze(options: argparse.Namespace) -> str:
         table = read_table(options.file, **_reading(options, options.columns or []))
     if table.ndim != 2 + grouped:
         raise InputError(
-            f"The file has the variables {list(table.names)}. Choose two with --columns."
+            f"The file has the variables {list(table.names)}. Choose two with --columns, or use pairwise."
         )
     if options.pool is not None:
         table = table.pool(min_count=options.pool, axes=[1, 2] if grouped else None)

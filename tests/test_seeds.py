@@ -35,7 +35,7 @@ CASES = {
         method="bootstrap", n_resamples=9, rng=rng
     ),
     "RegressionUses.residuals": lambda rng: MODEL.residuals(rng=rng),
-    "RegressionUses.simulate": lambda rng: MODEL.simulate(rng=rng),
+    "RegressionUses.sample": lambda rng: MODEL.sample(rng=rng),
     "Shuffle.sample": lambda rng: dc.carley_bounds(TABLE).upper.sample(9, rng=rng),
     "SmoothFit.sample": lambda rng: dc.fit_smooth(TABLE).sample(99, rng=rng),
     "Transformed.sample": lambda rng: transform([[0.4, 0.1], [0.1, 0.4]], FRANK(1)).sample(

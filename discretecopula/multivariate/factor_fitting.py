@@ -4,6 +4,7 @@
 __all__ = ['OneLink', 'LinkChoice', 'LINK_CANDIDATES', 'fit_factor']
 
 # %% ../../nbs/extensions/multivariate/20_factor_fitting.ipynb #5fcd3b08
+import os
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import asdict
 from typing import Any, TypeAlias
@@ -14,6 +15,7 @@ from ..core.arrays import Array, frozen
 from ..core.errors import IdentifiabilityError, InputError, check_integer
 from ..families.family import Family
 from ..families.registry import get_family
+from ..files.records import read_items
 from .factor_answers import Answers, distinct_answers
 from .factor_covariance import link_influence
 from .factor_notes import factor_notes
@@ -170,7 +172,8 @@ def fit_factor(
     Parameters
     ----------
     frame, columns, weights, levels, missing
-        As in `Table.from_observations`. A missing answer is integrated out, and its row is kept.
+        As in `Table.from_observations`, or `frame` may be the path of a file of respondents. A missing
+        answer is integrated out, and its row is kept.
     family
         The links to the first factor: one family for all items, a list or a mapping with one for each,
         or "aic" to choose each from `candidates`. An entry of the list or mapping may be "aic" too.
@@ -205,6 +208,12 @@ def fit_factor(
         raise InputError("`second` gives the links to a second factor, so it needs factors=2.")
     if design is not None and weights is not None:
         raise InputError("With a `design`, name the weights in it, and leave out `weights`.")
+    read: Sequence[str] = ()
+    if isinstance(frame, str | os.PathLike):
+        found, columns, weights, design = read_items(
+            frame, columns, weights, design, levels=levels, missing=missing
+        )
+        frame, levels, missing, read = found.data, found.levels, (), found.notes
     if (survey := None if design is None else as_survey(design, frame)) is None:
         coded = code_columns(frame, columns, weights, levels, missing)
     else:
@@ -259,7 +268,7 @@ def fit_factor(
         aic=2 * (count - loglik) if survey is None else np.nan,
         bic=float(count * np.log(n) - 2 * loglik) if survey is None else np.nan,
         design_df=df,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys([*read, *notes])),
         _links=tuple({"family": x.family, "reverse": x.reverse} for x in model.links),
         _rule=asdict(rule),
         _codes=answers.codes,

@@ -177,7 +177,7 @@ class FactorFit(Result):
 
     def scores(
         self,
-        data: Any = None,
+        new: Any = None,
         *,
         level: float = 0.95,
         missing: Mapping[Any, Sequence[Any]] | Sequence[Any] = (),
@@ -186,7 +186,7 @@ class FactorFit(Result):
 
         Parameters
         ----------
-        data, missing
+        new, missing
             Other respondents, with the same columns, and their codes for a missing answer. By
             default, the rows that were fitted.
         level
@@ -203,13 +203,13 @@ class FactorFit(Result):
 
         check_level(level)
         answers, patterns, index = self._likelihood.answers, self._patterns, self._index
-        if data is not None:
+        if new is not None:
             levels = dict(zip(self.names, self.labels, strict=True))
-            codes = np.column_stack(code_columns(data, self.names, None, levels, missing).codes)
+            codes = np.column_stack(code_columns(new, self.names, None, levels, missing).codes)
             answers, patterns = distinct_answers(codes, np.ones(len(codes)), answers.sizes)
-            index = data.index if hasattr(data, "iloc") else None
+            index = new.index if hasattr(new, "iloc") else None
         elif len(missing):
-            raise InputError("`missing` describes new `data`. The fitted rows are coded already.")
+            raise InputError("`missing` describes `new` rows. The fitted rows are coded already.")
         rule = self._likelihood.rule.finer(3 if self.factors == 1 else 1.5, 2)
         likelihood = replace(self._likelihood, answers=answers, rule=rule)
         found = np.full((len(answers.counts) + 1, self.factors, 4), np.nan)

@@ -57,7 +57,7 @@ def _dependence(family: Family, formula: Any) -> list[str]:
 
 
 def regress(
-    data: Any,
+    frame: Any,
     formulas: Sequence[str],
     family: str | Family,
     *,
@@ -75,7 +75,7 @@ def regress(
 
     Parameters
     ----------
-    data
+    frame
         A data frame or a dict of columns. Rows with a missing value are dropped, and counted.
     formulas
         One for each response, in formulaic's language: `"visits ~ bs(age, df=4) + sex * plan"`. The
@@ -126,7 +126,7 @@ def regress(
         raise InputError(
             f'Give a list of two formulas, such as ["a ~ x", "b ~ x"], not {formulas!r}.'
         )
-    names, kinds, family = named_columns(data)[0], _each(margins, "margins"), get_family(family)
+    names, kinds, family = named_columns(frame)[0], _each(margins, "margins"), get_family(family)
     for kind in kinds:
         check_choice(kind, [*ORDINAL, *COUNTS], "margin")
     if not isinstance(design, Design | None):
@@ -164,7 +164,7 @@ def regress(
     covariates = spec.columns(names)[1]
     if both := [x for x in covariates if x in read]:
         raise InputError(f"{listing(both)} cannot be both in a response and a covariate.")
-    frame = copy_columns(data, read + covariates + extra)
+    frame = copy_columns(frame, read + covariates + extra)
     if weights is not None and spec.weights is None:
         aligned = not hasattr(weights, "iloc") or frame.index.equals(
             getattr(weights, "index", frame.index)

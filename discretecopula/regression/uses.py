@@ -21,7 +21,7 @@ from discretecopula.regression.prediction import (
     Forecast,
     ResponseScale,
     event_edges,
-    sum_pmf,
+    pmf_of_sum,
 )
 from .problem import Problem
 from ..tables.arguments import find_name
@@ -134,7 +134,7 @@ class RegressionUses:
         columns = pd.MultiIndex(names, list(places), names=[x.name for x in names])
         return framed(found, columns if of is None else names[0])
 
-    def total(self, new: Any = None, *, upto: int | None = None) -> "pd.DataFrame":
+    def sum_pmf(self, new: Any = None, *, upto: int | None = None) -> "pd.DataFrame":
         """Return the pmf of the sum of the two responses in each row.
 
         It is listed `upto` some value, by default the 99th percentile of the data. The last column
@@ -149,9 +149,9 @@ class RegressionUses:
             upto = max(int(self._quantile(sums, 0.99)), 0)
         if forecast.count * check_integer(upto, "upto", 0) ** 2 > 2 * MAX_CELLS:
             raise InputError("That is too many probabilities. Give fewer rows, or a lower `upto`.")
-        return framed(sum_pmf(forecast, self._scales, upto), [*range(upto + 1), f"{upto + 1}+"])
+        return framed(pmf_of_sum(forecast, self._scales, upto), [*range(upto + 1), f"{upto + 1}+"])
 
-    def simulate(self, new: Any = None, *, rng: Seed = None) -> "pd.DataFrame":
+    def sample(self, new: Any = None, *, rng: Seed = None) -> "pd.DataFrame":
         """Draw one pair of responses for each row, whatever its weight."""
         import pandas as pd
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.arrays import Array, chunks, divide, frozen
 from ..core.errors import InputError
-from ..files.records import read_records
+from ..files.records import read_items
 from .polyserial import normal_cuts
 from ..tables.arguments import as_list, by_column, find_name
 from ..tables.columns import code_selection
@@ -207,15 +207,11 @@ def load_items(
         if reading:
             raise InputError(f"{listing(reading)} is not an option for data in memory.")
         return *gather_items(source, design=design, **options), {}
-    named, measured = isinstance(weights, str | int), _listed(options["continuous"])
-    also = design.columns if design else [weights] * named
-    given = {key: options[key] for key in ("columns", "levels", "missing")}
-    found = read_records(source, also=also, continuous=measured, **given, **reading)
-    if len(found.columns) < 2:
-        raise InputError(f"This needs two or more variables, not only {listing(found.columns)}.")
+    measured = _listed(options["continuous"])
+    found, columns, weights, design = read_items(
+        source, design=design, **options | reading | {"continuous": measured}
+    )
     if not all(isinstance(key, str) for key in measured):
         raise InputError("With a file, `continuous` takes the names of columns.")
-    columns = None if options["columns"] is None and not found.also else found.columns
-    weights, design = found.also[0] if named else weights, design and found.restated(design)
     items, notes = gather_items(found.data, columns, weights, found.levels, (), measured, design)
     return items, list(dict.fromkeys([*found.notes, *notes])), found.questions

@@ -33,7 +33,9 @@ def named_columns(data: Any) -> tuple[list[str], list[Any]]:
     if hasattr(data, "column_names"):
         return list(data.column_names), list(data.columns)
     if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise InputError(f"Expected observations, not {data!r}. To read a file, use read_table.")
+        raise InputError(
+            f"Expected observations, not {data!r}. Read the file with read_table, or with pandas for a frame."
+        )
     if hasattr(data, "counts") and hasattr(data, "labels"):
         raise InputError("Expected one row for each observation, not a Table of counts.")
     array = data if isinstance(data, np.ma.MaskedArray) else _as_array(data)

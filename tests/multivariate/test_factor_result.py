@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from questionnaires import answers, fitted_links, joint, links, observed_cuts
 from scipy.special import ndtri
@@ -140,3 +141,17 @@ def test_a_category_that_nobody_chose_changes_nothing():
 def test_bad_input_is_named(frame, options, message):
     with pytest.raises(ValueError, match=message):
         dc.fit_factor(frame, **options)
+
+
+def test_a_labelled_file_gives_the_fit_of_its_frame(tmp_path):
+    rows = answers(links("frank", [0.5] * 4), 200, 1, [0.3, 0.7]).assign(w=1 + np.arange(200) % 3)
+    rows.loc[:9, "a"] = 9
+    labels = {x: {0: "never", 1: "at times", 2: "often", 9: "refused"} for x in "abcd"}
+    path, design = tmp_path / "items.sav", dc.Design(weights="w")
+    pyreadstat.write_sav(rows, path, variable_value_labels=labels, missing_ranges={"a": [9]})
+    read, given = (
+        dc.fit_factor(path, design=design),
+        dc.fit_factor(rows, missing=[9], design=design),
+    )
+    assert read.labels[0] == ("never", "at times", "often") and "SPSS" in read.notes[0]
+    assert np.r_[read.params, read.stderr] == pytest.approx(np.r_[given.params, given.stderr])

@@ -60,7 +60,7 @@ def test_expected_values(model, table):
 
 def test_the_sum(model, table):
     sums = np.bincount(np.add.outer(Y, Y).ravel(), table.ravel())
-    assert_allclose(model.total(NEW, upto=20).iloc[0], [*sums[:21], sums[21:].sum()], atol=1e-12)
+    assert_allclose(model.sum_pmf(NEW, upto=20).iloc[0], [*sums[:21], sums[21:].sum()], atol=1e-12)
 
 
 def test_a_far_tail_is_the_product_of_the_tails_and_the_density_in_the_corner(model, margins):
@@ -71,7 +71,7 @@ def test_a_far_tail_is_the_product_of_the_tails_and_the_density_in_the_corner(mo
 
 
 def test_simulated_pairs_follow_the_table(model, table):
-    drawn = model.simulate(NEW.loc[[0] * 3000], rng=0).clip(upper=4)
+    drawn = model.sample(NEW.loc[[0] * 3000], rng=0).clip(upper=4)
     seen, expected = pd.crosstab(drawn.a.values, drawn.b.values), np.zeros((5, 5))
     np.add.at(expected, np.ix_(Y.clip(0, 4), Y.clip(0, 4)), 3000 * table)
     assert stats.chisquare(seen.values.ravel(), expected.ravel()).pvalue > 0.01
@@ -120,9 +120,9 @@ def test_ordinal_predictions_keep_their_labels():
     found, p = model.pmf(NEW, of="b").iloc[0], model.params
     assert list(found.index) == words and "<b>" not in model._repr_html_()
     assert_allclose(found.cumsum()[:2], expit(p[7:9] - p[5] / 2 - p[6]))
-    assert list(model.simulate(NEW, rng=0).b.cat.categories) == words
+    assert list(model.sample(NEW, rng=0).b.cat.categories) == words
     with pytest.raises(dc.InputError, match="A sum needs 'b'"):
-        model.total(NEW)
+        model.sum_pmf(NEW)
 
 
 def test_a_pickle_keeps_splines_factors_and_a_users_family():
