@@ -57,7 +57,7 @@ levels: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q discretecopula
-	status=0; for job in growth speed matrix_speed regression_speed factor_speed; do \
+	status=0; for job in growth speed matrix_speed regression_speed factor_speed against_release; do \
 	    $(STUDY)/$$job.py || status=1; done; exit $$status
 
 replicate: export

@@ -33,6 +33,9 @@ TEST_SAMPLE = [
     "tests/output",
     "tests/files",
     "tests/surveys",
+    "tests/regression/test_regression_input.py",
+    "tests/regression/test_regression_uses.py",
+    "tests/multivariate/test_groups.py",
 ]
 EXTRAS = ["xlsx", "labelled", "parquet", "dask"]
 USE = """
