@@ -41,7 +41,7 @@ def tables():
     yield (
         "two long counts, 60 × 51",
         counted(visits.clip(0, 59), others.clip(0, 50), (60, 51)),
-        1,
+        3,
         4,
     )
     yield "two fine scales, 80 × 80", counted(*(80 * uniforms(20_000, 0.5)), (80, 80)), 1, 4
@@ -56,10 +56,11 @@ def cold(package, table):
 
 
 def main(work):
-    release = Path(sys.argv[1]).resolve() if sys.argv[1:] else work
+    release = Path(sys.argv[1]).resolve() if sys.argv[1:] else work / "release"
     if not sys.argv[1:]:
+        release.mkdir()  # apart from the jobs, whose folder comes first on their path
         archive = subprocess.check_output(["git", "archive", RELEASE, "discretecopula"], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=work, check=True)
+        subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
     np.save(path := work / "table.npy", [[9, 5, 2], [4, 8, 5], [1, 4, 9]])
     for package in ROOT, release:
         cold(package, path)  # this compiles it
