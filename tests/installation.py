@@ -39,7 +39,7 @@ TEST_SAMPLE = [
 ]
 EXTRAS = ["xlsx", "labelled", "parquet", "dask"]
 USE = """
-import importlib, importlib.metadata, importlib.resources, pathlib, pkgutil, sys
+import importlib, importlib.metadata, importlib.resources, pathlib, pkgutil, sys, zipfile
 import discretecopula as dc
 
 assert pathlib.Path(dc.__file__).resolve().is_relative_to(pathlib.Path(sys.prefix).resolve())
@@ -59,7 +59,11 @@ assert dc.regress(dc.datasets.election_study(), formulas, "frank", margins="prob
 
 for suffix, extra in {"sav": "labelled", "parquet": "parquet", "xlsx": "xlsx"}.items():
     path = pathlib.Path(f"survey.{suffix}")
-    path.write_bytes({"sav": b"$FL2", "parquet": b"PAR1", "xlsx": b"PK"}[suffix])
+    path.write_bytes({"sav": b"$FL2", "parquet": b"PAR1" + bytes(8), "xlsx": b""}[suffix])
+    if suffix == "xlsx":
+        with zipfile.ZipFile(path, "w") as book:
+            book.writestr("[Content_Types].xml", "")
+            book.writestr("xl/workbook.xml", "")
     try:
         dc.read_table(path)
     except dc.InputError as error:
