@@ -37,6 +37,7 @@ TEST_SAMPLE = [
     "tests/regression/test_regression_uses.py",
     "tests/multivariate/test_groups.py",
 ]
+NO_KERNEL = "--ignore=tests/output/test_jupyter.py"  # no notebook tools are installed
 EXTRAS = ["xlsx", "labelled", "parquet", "dask"]
 USE = """
 import importlib, importlib.metadata, importlib.resources, pathlib, pkgutil, sys, zipfile
@@ -139,7 +140,7 @@ def run_tests(venv: Path, checkout: Path) -> str:
     work = Path(tempfile.mkdtemp(dir=venv.parent))
     shutil.copytree(checkout / "tests", work / "tests")
     shutil.copy(checkout / "pyproject.toml", work)
-    return run(venv / "bin/pytest", "-q", *TEST_SAMPLE, cwd=work).splitlines()[-1]
+    return run(venv / "bin/pytest", "-q", *TEST_SAMPLE, NO_KERNEL, cwd=work).splitlines()[-1]
 
 
 def check(pythons: list[str], folder: Path) -> None:

@@ -36,12 +36,13 @@ MARGINS = {
     "listed": (listed(FAR), FAR),
     "listed and shifted": (listed(GAP)(loc=-7), {x - 7: p for x, p in GAP.items()}),
     "shifted": (stats.poisson(2, loc=-500), masses_of(stats.poisson(2, loc=-500), -500, -470)),
-    "variable": (stats.Binomial(n=4, p=0.3), masses_of(stats.binom(4, 0.3), 0, 4)),
-    "unbounded variable": (
+}
+if hasattr(stats, "Binomial"):  # from SciPy 1.16
+    MARGINS["variable"] = stats.Binomial(n=4, p=0.3), masses_of(stats.binom(4, 0.3), 0, 4)
+    MARGINS["unbounded variable"] = (
         stats.make_distribution(stats.poisson)(mu=2),
         masses_of(stats.poisson(2), 0, 30),
-    ),
-}
+    )
 
 
 def brute_force(first, second):

@@ -211,7 +211,7 @@ def test_proposition_14_on_an_infinite_support():
 def test_blomqvist_says_when_ties_shift_it(counts, value, words):
     found = dc.concordance(counts)
     assert found.blomqvist == pytest.approx(value) and abs(found.blomqvist_multilinear) <= 1
-    assert words in found.summary() if words else not found.notes
+    assert words in found.summary() if words else "Note" not in found.summary()
     assert "blomqvist" not in found.estimate("tau_b").summary()
 
 
@@ -221,5 +221,5 @@ def test_blomqvist_against_the_observations(counts):
     low_x, low_y = (z <= np.sort(z)[(len(z) - 1) // 2] for z in (x, y))
     found, halved = dc.concordance(counts), low_x.mean() == low_y.mean() == 0.5
     assert found.blomqvist == pytest.approx(4 * np.mean(low_x & low_y) - 1)
-    assert any("blomqvist" in note for note in found.notes) != halved
+    assert ("Ties at the medians" in found.summary()) != halved
     assert not halved or found.blomqvist == pytest.approx(found.blomqvist_multilinear)
