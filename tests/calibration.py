@@ -237,5 +237,7 @@ def error_rates(name, count):
     """How often each interval misses, or each test rejects. All should be 5%."""
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        # A sample of counts may have 7, 8 and 9 but no 6, just as a coded five-point scale does.
+        warnings.filterwarnings("ignore", "Some values look like codes")
         found = (STUDIES | LONG)[name](count)
     return {key: abs(key.startswith("cover") - np.mean(events)) for key, events in found.items()}

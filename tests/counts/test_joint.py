@@ -37,7 +37,9 @@ MARGINS = {
     "listed and shifted": (listed(GAP)(loc=-7), {x - 7: p for x, p in GAP.items()}),
     "shifted": (stats.poisson(2, loc=-500), masses_of(stats.poisson(2, loc=-500), -500, -470)),
 }
+BAD_VARIABLES = []
 if hasattr(stats, "Binomial"):  # from SciPy 1.16
+    BAD_VARIABLES = [stats.Binomial(n=[2, 3], p=0.5), stats.Binomial(n=2, p=2), stats.Binomial]
     MARGINS["variable"] = stats.Binomial(n=4, p=0.3), masses_of(stats.binom(4, 0.3), 0, 4)
     MARGINS["unbounded variable"] = (
         stats.make_distribution(stats.poisson)(mu=2),
@@ -142,9 +144,7 @@ def test_an_expectation_follows_the_tail_as_far_as_it_matters():
     "margin",
     [
         stats.Normal(),
-        stats.Binomial(n=[2, 3], p=0.5),
-        stats.Binomial(n=2, p=2),
-        stats.Binomial,
+        *BAD_VARIABLES,
         stats.poisson(2, loc=0.5),
         listed({0: 0.9, 0.5: 0.1}),
         {"low": 1, "high": 2},
@@ -232,7 +232,7 @@ def test_the_default_table_holds_all_the_mass(kind):
 def test_both_tails_of_a_wide_margin_are_pooled():
     frame = dc.JointDistribution(FGM(0), [stats.poisson(20000), stats.dlaplace(3)]).to_frame()
     assert frame.columns.tolist() == ["up to -3", -2, -1, 0, 1, 2, "from 3"]
-    assert frame.index[0].startswith("up to 195") and frame.sum(axis=None) == pytest.approx(1)
+    assert frame.index[0].startswith("up to 195") and frame.values.sum() == pytest.approx(1)
 
 
 def test_labels_are_not_positions_and_survive_a_pickle():
