@@ -6,6 +6,7 @@ __all__ = ['STRICT', 'FAR_AHEAD', 'is_dependent', 'conclude']
 # %% ../../nbs/foundations/report/07_conclusions.ipynb #3f9ec164
 import numpy as np
 
+from ..counts.fitting import fit_sklar
 from ..inference.goodness_of_fit import gof_test
 from ..inference.result import Fit
 from .adequacy import misses, quality, winner
@@ -14,6 +15,7 @@ from .direction import direction, of_probabilities, polychoric
 from .evidence import Evidence, quietly
 from .patterns import passed, shapes
 from .phrases import Finding
+from .rankings import LARGE
 from ..selection.compare import Comparison
 
 # %% ../../nbs/foundations/report/07_conclusions.ipynb #eb58bf79
@@ -53,10 +55,12 @@ def conclude(evidence: Evidence, ranking: Comparison, normal: Fit | None) -> tup
     if evidence.table.n < 2:
         return (of_probabilities(evidence, normal),)
     best, dependent = ranking.best, is_dependent(evidence, ranking.best)
-    test = None if normal is None else quietly(lambda: gof_test(normal))
+    pooled = normal is not None and evidence.table.counts.size > LARGE  # or the test takes seconds
+    tested = quietly(lambda: fit_sklar(evidence.coarse.table, "gaussian")) if pooled else normal
+    test = None if tested is None else quietly(lambda: gof_test(tested))
     shaped = _shapes(evidence) if dependent else []
     found = [direction(evidence, dependent), *shaped]
-    found.append(polychoric(evidence, normal, np.nan if test is None else test.pvalue))
+    found.append(polychoric(evidence, normal, np.nan if test is None else test.pvalue, pooled))
     found.append(winner(evidence, ranking, dependent, shaped))
     if found[-1].claim in ("clear", "tied"):
         found.append(quality(evidence, ranking))

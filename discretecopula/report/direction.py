@@ -134,8 +134,8 @@ def polychoric_interval(normal: Fit) -> Interval:
     return Interval(np.nan, np.nan) if found is None else Interval(*(float(x[0]) for x in found))
 
 
-def polychoric(evidence: Evidence, normal: Fit | None, pvalue: float) -> Finding:
-    """The sentence on the Gaussian fit of H = C(F, G). `pvalue` is that of its fit test."""
+def polychoric(evidence: Evidence, normal: Fit | None, pvalue: float, pooled: bool) -> Finding:
+    """The sentence on the Gaussian fit of H = C(F, G). `pvalue` tests it, perhaps on a `pooled` table."""
     if normal is None:
         cause = "could not be fitted" if evidence.support is None else "allows every cell to occur"
         text = f"There is no polychoric correlation: the normal model behind it {cause}."
@@ -146,8 +146,7 @@ def polychoric(evidence: Evidence, normal: Fit | None, pvalue: float) -> Finding
     if not evidence.trend.sign and interval.low * interval.high > 0:
         text += " Unlike gamma it suggests a trend, so the evidence for one is borderline."
     if rejected := pvalue <= LEVEL:
-        text += (
-            f" It assumes two underlying normal scores, which the data reject ({p_clause(pvalue)})."
-        )
-    values = {"estimate": rho, "interval": interval, "fit_pvalue": pvalue}
+        how = p_clause(pvalue) + ", with the categories pooled" * pooled
+        text += f" It assumes two underlying normal scores, which the data reject ({how})."
+    values = {"estimate": rho, "interval": interval, "fit_pvalue": pvalue, "pooled": pooled}
     return Finding("polychoric", "doubtful" if rejected else "given", text, values)
