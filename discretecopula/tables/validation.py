@@ -26,7 +26,8 @@ def check_size(shape: Sequence[int]) -> None:
     if math.prod(shape) > MAX_CELLS:
         raise InputError(
             f"The table would have at least {' × '.join(map(str, shape))} cells, and the limit is "
-            f"{MAX_CELLS:,}. Choose fewer variables with `columns`, bin those with many values, or use pairwise."
+            f"{MAX_CELLS:,}. Choose fewer variables with `columns`, bin those with many values, "
+            "or use pairwise."
         )
 
 # %% ../../nbs/foundations/tables/06_validation.ipynb #33aff681
