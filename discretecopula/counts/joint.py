@@ -150,7 +150,10 @@ class JointDistribution(Result):
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "_margins", found)
         if names is not None:
-            object.__setattr__(self, "_names", tuple(map(str, in_order(names, "names"))))
+            names = list(in_order(names, "names"))
+            if not all(np.isscalar(name) for name in names):
+                raise InputError(f"names must be a list of words, not {names!r}.")
+            object.__setattr__(self, "_names", tuple(map(str, names)))
             check_distinct(self._names, "The names of the variables")
             if len(self._names) != len(found):
                 raise InputError(f"names needs one entry for each of the {len(found)} variables.")

@@ -27,7 +27,7 @@ def test_every_public_function_has_an_example():
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_prints_what_it_shows(name, tmp_path, monkeypatch):
+def test_an_example_prints_what_it_shows(name, tmp_path, monkeypatch, own_registry):
     monkeypatch.chdir(tmp_path)
     result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(EXAMPLES[name])
     assert result.attempted and not result.failed

@@ -88,7 +88,7 @@ def test_every_public_name_has_a_reference_entry(site):
             module = getattr(result, "__module__", "")
             if module.startswith("discretecopula.") and result.__name__ not in dc.__all__:
                 wanted.add(f"{module.removeprefix('discretecopula.')}.{result.__name__}")
-    assert "report.analysis.Analysis" in wanted
+    assert wanted >= {"Analysis", "Regression", "datasets.rand_health"}
     assert wanted | {"Table.from_observations", "Fit.to_dict"} <= entries
 
 
