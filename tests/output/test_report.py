@@ -227,3 +227,11 @@ def test_labels_stay_text_in_plots(kind):
     ):
         figure.canvas.draw()  # read as mathematics, these labels would raise
         assert [text.get_text() for text in figure.axes[0].get_yticklabels()] == LABELS[0]
+
+
+def test_a_large_table_is_tested_for_normality_pooled_and_says_so():
+    pmf = dc.get_family("clayton")(2).discretize((21, 21))
+    found = dc.analyze(np.rint(5000 * pmf), families=["frank"], model="sklar")
+    (finding,) = (x for x in found.findings if x.topic == "polychoric")
+    assert finding.values["estimate"] == found.polychoric.params[0]
+    assert finding.claim == "doubtful" and "with the categories pooled" in finding.text
