@@ -82,13 +82,11 @@ def test_every_public_name_has_a_reference_entry(site):
     text = "".join(path.read_text(encoding="utf-8") for path in site.glob("reference/*.html"))
     entries = set(re.findall(r'<dt class="sig [^"]*" id="discretecopula\.(.*?)"', text))
     wanted = {*dc.__all__, *(f"datasets.{name}" for name in dc.datasets.__all__)}
-    for function in filter(inspect.isfunction, (getattr(dc, name) for name in dc.__all__)):
-        returned = function.__annotations__.get("return")
-        for result in getattr(returned, "__args__", [returned]):
-            module = getattr(result, "__module__", "")
-            if module.startswith("discretecopula.") and result.__name__ not in dc.__all__:
-                wanted.add(f"{module.removeprefix('discretecopula.')}.{result.__name__}")
-    assert wanted >= {"Analysis", "Regression", "datasets.rand_health"}
+    functions = filter(inspect.isfunction, (getattr(dc, name) for name in dc.__all__))
+    annotated = [function.__annotations__.get("return") for function in functions]
+    returned = [x for each in annotated for x in getattr(each, "__args__", [each])]
+    ours = {x.__name__ for x in returned if getattr(x, "__module__", "").startswith(dc.__name__)}
+    assert {"Analysis", "GroupAnalysis"} <= ours <= wanted
     assert wanted | {"Table.from_observations", "Fit.to_dict"} <= entries
 
 
