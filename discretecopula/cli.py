@@ -20,7 +20,7 @@ from .core.errors import DataWarning, DiscreteCopulaError, InputError, collected
 from .core.results import plain
 from .families.registry import get_family, list_families
 from .files.read import read_table
-from .files.records import read_records
+from .files.records import FILE_OPTIONS, read_records
 from .inference.cell_models import MODELS
 from .multivariate.group_tables import as_grouped, group_levels
 from .report.analysis import analyze
@@ -333,9 +333,6 @@ def _reading(options: argparse.Namespace, columns: list[str]) -> dict[str, Any]:
     return reading
 
 
-_ROWS = "header", "header_rows", "skip", "delimiter", "decimal", "encoding", "sheet"
-
-
 def _read_groups(options: argparse.Namespace) -> Table:
     """Read the two variables and the groups, whose labels are sorted if they have no order."""
     by, pair = options.by, options.columns or []
@@ -352,7 +349,7 @@ def _read_groups(options: argparse.Namespace) -> Table:
     except InputError:
         if by.casefold() in map(str.casefold, levels):
             raise
-        rows = {name: reading[name] for name in (*_ROWS, "missing")}
+        rows = {name: reading[name] for name in (*FILE_OPTIONS, "missing")}
         with collected():
             records = read_records(options.file, [by], **rows)
         if not (labels := group_levels(records.data[records.columns[0]], by)):
@@ -372,7 +369,7 @@ def _analyze(options: argparse.Namespace) -> str:
         table = _read_groups(options)
     else:
         table = read_table(options.file, **_reading(options, options.columns or []))
-    if table.ndim != 2 + grouped:
+    if not grouped and table.ndim != 2:
         raise InputError(
             f"The file has the variables {list(table.names)}. Choose two with --columns, or use pairwise."
         )

@@ -28,7 +28,7 @@ from .rows import Source
 from .side_columns import arrange_wide
 from .stored import Stored
 from .wide import read_wide
-from ..tables.design import Design
+from ..tables.design import Design, check_design
 from ..tables.observations import count_observations
 from ..tables.ordering import Order
 from ..tables.parts import Parts
@@ -207,8 +207,7 @@ def read_table(
     given = Given(totals=as_totals(totals), zero=bool(as_switch(empty_as_zero, "empty_as_zero")))
     also = [] if weights is None else [tidy_keys(weights)]
     if design is not None:
-        if not isinstance(design, Design):
-            raise InputError(f"`design` must be a dc.Design, not {type(design).__name__}.")
+        check_design(design)
         if weights is not None:
             raise InputError("With a design, name the weights there: dc.Design(weights=...).")
         also = list(design.columns)

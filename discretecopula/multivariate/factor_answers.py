@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from ..core.arrays import Array
 from ..families.points import Points
@@ -46,10 +46,7 @@ class Answers:
 
     def totals(self, rows: slice, values: Array) -> Array:
         """For each category, the sum of `values` over the respondents in `rows` who chose it."""
-        cells = self.cells[rows]
-        starts = np.arange(0, cells.size + 1, cells.shape[1], dtype=np.int32)
-        parts = self.counts[rows].repeat(cells.shape[1]), cells.ravel(), starts
-        return np.asarray(csc_array(parts, (self.sizes.sum() + 1, len(cells))) @ values)
+        return np.asarray(self.indicators(rows).T @ (self.counts[rows, None] * values))
 
     @cached_property
     def margins(self) -> list[Array]:

@@ -25,7 +25,7 @@ from ..numerics.information import sandwich
 from ..tables.arguments import find_name
 from ..tables.columns import Coded, code_columns, code_selection
 from ..tables.containers import named_columns
-from ..tables.design import Design
+from ..tables.design import Design, check_design
 from ..tables.formatting import Labels
 from ..tables.observations import select_columns
 from ..tables.survey import Survey, as_survey
@@ -206,8 +206,7 @@ def fit_factor(
         raise InputError(f"factors must be 1 or 2, not {factors}.")
     if second is not None and factors == 1:
         raise InputError("`second` gives the links to a second factor, so it needs factors=2.")
-    if design is not None and weights is not None:
-        raise InputError("With a `design`, name the weights in it, and leave out `weights`.")
+    check_design(design, weights)
     read: Sequence[str] = ()
     if isinstance(frame, str | os.PathLike):
         found, columns, weights, design = read_items(

@@ -21,7 +21,7 @@ from .margins import ORDINAL
 from .problem import Specification
 from .result import Regression, fitted_regression
 from ..tables.containers import named_columns
-from ..tables.design import Design
+from ..tables.design import Design, check_design
 from ..tables.observations import unweighted_notes
 from ..tables.wording import listing
 
@@ -129,8 +129,7 @@ def regress(
     names, kinds, family = named_columns(frame)[0], _each(margins, "margins"), get_family(family)
     for kind in kinds:
         check_choice(kind, [*ORDINAL, *COUNTS], "margin")
-    if not isinstance(design, Design | None):
-        raise InputError(f"`design` must be a Design, not {design!r}.")
+    check_design(design)
     if design is not None and (weights is not None or cov is not None):
         raise InputError(
             "A design gives the weights and the covariance. Leave out `weights` and `cov`."

@@ -7,7 +7,6 @@ __all__ = ['RESAMPLES', 'GroupAnalysis', 'analyze_groups']
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +33,7 @@ from ..multivariate.group_tables import all_groups, as_grouped
 from ..multivariate.groups import UNFIT, compare_groups
 from . import group_findings as say
 from .advice import on_categories, on_sample
+from .coarse import pool_runs
 from .evidence import Evidence, quietly
 from .page import Section, as_text, render
 from .phrases import Finding
@@ -134,18 +134,6 @@ class GroupAnalysis(Result):
 RESAMPLES = 499
 
 
-def _coarse(table: Table, evidence: Evidence) -> Table:
-    """Pool the long variables in every group, as they are pooled in all the groups together."""
-    runs = {
-        name: [labels[a:b] for a, b in pairwise([*starts, len(labels)])]
-        for name, labels, starts in zip(
-            table.names[1:], table.labels[1:], evidence.coarse.starts, strict=True
-        )
-        if len(starts) < len(labels)
-    }
-    return table.pool(runs) if runs and evidence.support is None else table
-
-
 def _measure(main: GroupComparison, usual: GroupComparison | None, fixed: bool) -> say.Strength:
     """Choose the measure of strength. `fixed` says that the scales are bounded and every cell can occur."""
     if main.family is None:
@@ -195,7 +183,7 @@ def analyze_groups(
     mask = as_support(support, pooled) if support is not None else None
     support = None if mask is None or mask.all() else mask
     evidence, doubts = Evidence(pooled, support, concordance(pooled)), list[str]()
-    coarse = _coarse(table, evidence)
+    coarse = pool_runs(table, evidence.coarse.starts) if support is None else table
 
     def compared(family: str | Family | None, model: str = "copula_pmf") -> GroupComparison:
         own = table if model == "sklar" else coarse

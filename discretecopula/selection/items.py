@@ -21,7 +21,7 @@ from .polyserial import normal_cuts
 from ..tables.arguments import as_list, by_column, find_name
 from ..tables.columns import code_selection
 from ..tables.containers import column_values, named_columns
-from ..tables.design import Design
+from ..tables.design import Design, check_design
 from ..tables.formatting import Label
 from ..tables.observations import select_columns
 from ..tables.parts import Parts, default_names
@@ -198,11 +198,7 @@ def load_items(
     source: Any, design: Design | None, reading: dict[str, Any], **options: Any
 ) -> tuple[Items, list[str], dict[str, str]]:
     """Like `gather_items`, from a frame or a file. Also return the wording of the questions."""
-    if not (design is None or isinstance(design, Design)):
-        raise InputError(f"`design` must be a dc.Design, not {type(design).__name__}.")
-    weights = options["weights"]
-    if design is not None and weights is not None:
-        raise InputError("With a `design`, name the weights in it, and leave out `weights`.")
+    check_design(design, options["weights"])
     if not isinstance(source, str | os.PathLike):
         if reading:
             raise InputError(f"{listing(reading)} is not an option for data in memory.")

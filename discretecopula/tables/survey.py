@@ -14,7 +14,7 @@ from ..core.arrays import Array, as_weights, frozen
 from ..core.errors import InputError
 from .arguments import find_name
 from .containers import aligned, column_values, named_columns
-from .design import Design
+from .design import Design, check_design
 from .replicates import check_replicates, replicate_scales
 from .stages import Stage, find_stages, squared_totals, stage_notes
 from .table_design import TableDesign, replicate_deviations
@@ -151,8 +151,7 @@ def _inside(design: Design, data: Mapping[str, Any], rows: int) -> Array:
 
 def as_survey(design: Design, data: Any) -> Survey:
     """Read the columns of a design from all the rows of `data`."""
-    if not isinstance(design, Design):
-        raise InputError(f"`design` must be a dc.Design, not {type(design).__name__}.")
+    check_design(design)
     columns, rows = _read(design, data)
     if not rows:
         raise InputError("The table is empty: it holds no observations.")
