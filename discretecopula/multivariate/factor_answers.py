@@ -5,14 +5,14 @@ __all__ = ['Answers', 'distinct_answers']
 
 # %% ../../nbs/extensions/multivariate/11_factor_answers.ipynb #eca0664c
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
-from ..core.arrays import Array
+from ..core.arrays import Array, chunks
 from ..families.points import Points
 
 # %% ../../nbs/extensions/multivariate/11_factor_answers.ipynb #684af6bd
@@ -23,6 +23,7 @@ class Answers:
     codes: Array
     counts: Array
     sizes: Array
+    _blocks: dict[int, list[tuple[slice, "Answers"]]] = field(default_factory=dict)
 
     @property
     def n(self) -> float:
@@ -37,21 +38,34 @@ class Answers:
             np.where(self.codes > 0, self.codes + before - 1, self.sizes.sum()), np.int32
         )
 
-    def indicators(self, rows: slice = slice(None)) -> Any:
+    @cached_property
+    def indicators(self) -> Any:
         """A sparse matrix of rows by categories, with a one for each answer."""
-        cells = self.cells[rows]
-        starts = np.arange(0, cells.size + 1, cells.shape[1], dtype=np.int32)
-        shape = len(cells), self.sizes.sum() + 1
-        return csr_array((np.ones(cells.size), cells.ravel(), starts), shape)
+        starts = np.arange(0, self.cells.size + 1, len(self.sizes), dtype=np.int32)
+        shape = len(self.cells), self.sizes.sum() + 1
+        return csr_array((np.ones(self.cells.size), self.cells.ravel(), starts), shape)
 
-    def totals(self, rows: slice, values: Array) -> Array:
-        """For each category, the sum of `values` over the respondents in `rows` who chose it."""
-        return np.asarray(self.indicators(rows).T @ (self.counts[rows, None] * values))
+    @cached_property
+    def tally(self) -> Any:
+        """Its transpose, with the counts. It sums over the respondents who chose each category."""
+        ones = self.indicators
+        counts = np.repeat(self.counts, len(self.sizes))
+        return csc_array((counts, ones.indices, ones.indptr), ones.shape[::-1])
+
+    def __getitem__(self, rows: slice | Array) -> "Answers":
+        return Answers(self.codes[rows], self.counts[rows], self.sizes)
+
+    def blocks(self, size: int) -> list[tuple[slice, "Answers"]]:
+        """The rows, `size` at a time. The last split is kept, since a search repeats it."""
+        if size not in self._blocks:
+            self._blocks.clear()
+            self._blocks[size] = [(x, self[x]) for x in chunks(len(self.counts), 1, size)]
+        return self._blocks[size]
 
     @cached_property
     def margins(self) -> list[Array]:
         """Each item's pmf among those who answered it."""
-        totals = np.split(self.counts @ self.indicators(), np.cumsum(self.sizes))[:-1]
+        totals = np.split(self.counts @ self.indicators, np.cumsum(self.sizes))[:-1]
         return [x / x.sum() for x in totals]
 
     @cached_property

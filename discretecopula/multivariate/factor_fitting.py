@@ -5,7 +5,7 @@ __all__ = ['OneLink', 'LinkChoice', 'LINK_CANDIDATES', 'fit_factor']
 
 # %% ../../nbs/extensions/multivariate/20_factor_fitting.ipynb #5fcd3b08
 import os
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
@@ -18,10 +18,10 @@ from ..families.registry import get_family
 from ..files.records import read_items
 from .factor_answers import Answers, distinct_answers
 from .factor_covariance import link_influence
+from .factor_links import strengths
 from .factor_notes import factor_notes
 from .factor_result import FactorFit
-from .factor_search import LinkSearch
-from ..numerics.information import sandwich
+from .factor_search import LinkSearch, Summit
 from ..tables.arguments import find_name
 from ..tables.columns import Coded, code_columns, code_selection
 from ..tables.containers import named_columns
@@ -135,19 +135,35 @@ def _check_identified(answers: Answers, names: Sequence[str], factors: int) -> N
         raise IdentifiabilityError(f"Nobody answered {listing(alone)} as well as another item.")
 
 
-def _covariance(
-    influence: Array, answers: Answers, patterns: Array, survey: Survey | None
-) -> tuple[Array, float, list[str]]:
-    """The covariance of the patterns' mean `influence`, its degrees of freedom, and notes."""
+def _sampling(
+    answers: Answers, patterns: Array, survey: Survey | None
+) -> tuple[Callable[[Array], Array] | None, float, list[str]]:
+    """A design's covariance of the means of (quantities, patterns), its degrees of freedom, and notes."""
     if survey is None:
-        shares, n = answers.counts[None] / answers.n, np.array([answers.n])
-        return sandwich(influence[None], shares, n)[0], np.inf, []
+        return None, np.inf, []
     rows = np.flatnonzero(patterns >= 0)
     df = float(survey.freedom(rows))
     few = f"With only {df:g} degrees of freedom, design-based intervals are rough."
     note = f"Standard errors are design-based, by linearisation, on {df:,g} degrees of freedom."
     notes = [*survey.notes, note, *warned([few] * (df < FEW_FREEDOM))]
-    return survey.covariance(influence.T[patterns[rows]] / answers.n, rows), df, notes
+    return lambda x: survey.covariance(x.T[patterns[rows]] / answers.n, rows), df, notes
+
+
+def _as_rival(search: LinkSearch, summit: Summit, rival: Summit) -> tuple[float, Array, Array]:
+    """How far `rival` is behind, and its estimates and standard errors, in the coordinates of `summit`.
+
+    A link of the other sign counts as independence. One of another family is NaN.
+    """
+    ours, theirs = summit.likelihood.model, rival.likelihood.model
+    variances = search.covariance(link_influence(rival.likelihood, rival.z)).diagonal()
+    z, stderr = np.full(ours.size, np.nan), np.zeros(ours.size)
+    for a, i, b, j in zip(ours.links, ours.parts, theirs.links, theirs.parts, strict=True):
+        if a == b:
+            z[i], stderr[i] = rival.z[j], np.sqrt(np.fmax(variances[j], 0))
+        elif a.family == b.family and len(i) == 1:
+            members, betas, *_ = strengths(a.family)
+            z[i] = members[abs(betas).argmin()]
+    return search.lead(summit, rival), z, stderr
 
 # %% ../../nbs/extensions/multivariate/20_factor_fitting.ipynb #6b3d1b69
 def fit_factor(
@@ -226,18 +242,19 @@ def fit_factor(
         choices += choices if second is None else _per_item(second, names, "second")
     answers, patterns, labels, notes = _answers(coded, times)
     _check_identified(answers, names, factors)
-    search = LinkSearch(answers, _options(choices, candidates), _reversed_items(reverse, names))
-    summit, error, rivals = search.run()
+    sampling, df, on_design = _sampling(answers, patterns, survey)
+    options, reverse_keyed = _options(choices, candidates), _reversed_items(reverse, names)
+    search = LinkSearch(answers, options, reverse_keyed, sampling)
+    summit, rivals, mirror = search.run()
 
-    likelihood, z, loglik, converged = summit
+    likelihood, z, loglik, converged, error = summit
     model, rule, n = likelihood.model, likelihood.rule, answers.n
     spaces = [x.family.space for x in model.links]
     params, stretch = np.hstack(
         [np.vstack(x.from_search(z[None, k])) for x, k in zip(spaces, model.parts, strict=True)]
     )
-    influence = link_influence(likelihood, z) * (1 if converged else np.nan)
-    cov, df, sampling = _covariance(influence, answers, patterns, survey)
-    notes += sampling + factor_notes(search, summit, error, rivals, cov, names)
+    cov = search.covariance(link_influence(likelihood, z)) * (1 if converged else np.nan)
+    notes += on_design + factor_notes(search, summit, rivals, mirror, cov, names)
     cov, ended = cov * np.outer(stretch, stretch), (z <= model.low) | (z >= model.high)
     cov[ended] = cov[:, ended] = np.nan
     count = len(z) + len(model.item_of_cut)
@@ -274,4 +291,5 @@ def fit_factor(
         _counts=answers.counts,
         _patterns=patterns,
         _index=frame.index if hasattr(frame, "iloc") else None,
+        _rivals=tuple(_as_rival(search, summit, x) for x in rivals),
     )

@@ -7,12 +7,12 @@ __all__ = ['BLOCK', 'Quadrature', 'ItemTables', 'FactorModel', 'PosteriorBlock',
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_softmax, ndtr
 
-from ..core.arrays import Array, chunks
+from ..core.arrays import Array
 from ..families.points import Points
 from .factor_answers import Answers
 from .factor_links import NOISE, Link, strengths
@@ -158,10 +158,10 @@ BLOCK = 2**16  # rows times nodes, unless that is under 100 rows
 
 
 class PosteriorBlock(NamedTuple):
-    """A block of `rows`: its indicators, log probabilities, and posterior over the nodes."""
+    """A block of `rows`: its answers, their log probabilities, and posteriors over the nodes."""
 
     rows: slice
-    indicators: Any
+    answers: Answers
     log_p: Array
     pmf: Array
 
@@ -175,19 +175,18 @@ class LogLikelihood:
     rule: Quadrature
     prior: Array | None = None
 
-    def posteriors(self, pmf: Array) -> Iterator[PosteriorBlock]:
+    def posteriors(self, pmf: Array, budget: int = BLOCK) -> Iterator[PosteriorBlock]:
         """Go through the rows, given the items' probabilities."""
         logs = np.log(pmf)
-        for rows in chunks(len(self.answers.counts), min(pmf.shape[1], BLOCK // 100), BLOCK):
-            indicators = self.answers.indicators(rows)
-            joint = indicators @ logs
+        for rows, answers in self.answers.blocks(max(budget // pmf.shape[1], 100)):
+            joint = answers.indicators @ logs
             joint += self.rule.log_weights if self.prior is None else self.prior[rows]
             top = joint.max(axis=1, keepdims=True)
             joint -= top
             np.exp(np.maximum(joint, -200, out=joint), out=joint)  # denormal numbers are slow
             total = joint.sum(axis=1, keepdims=True)
             joint /= total
-            yield PosteriorBlock(rows, indicators, (top + np.log(total))[:, 0], joint)
+            yield PosteriorBlock(rows, answers, (top + np.log(total))[:, 0], joint)
 
     def log_p(self, z: Array) -> Array:
         """The log probability of each pattern."""
@@ -197,7 +196,7 @@ class LogLikelihood:
 
     def slot_scores(self, block: PosteriorBlock, scores: Array) -> Array:
         """The posterior mean of each slot of `scores` at each answer, as (slots, rows, items)."""
-        cells = self.answers.cells[block.rows]
+        cells = block.answers.cells
         flat = cells + scores.shape[1] * np.arange(len(cells))[:, None]
         return np.array([(block.pmf @ x.T).take(flat) for x in scores]).reshape(-1, *cells.shape)
 
@@ -220,7 +219,7 @@ class LogLikelihood:
         value, expected = np.zeros(()), np.zeros(pmf.shape)
         for block in self.posteriors(pmf):
             value += shares[block.rows] @ block.log_p
-            expected += self.answers.totals(block.rows, block.pmf)
+            expected += block.answers.tally @ block.pmf
         rates = np.einsum("mkq,kq->mk", scores[:-2], expected) / self.answers.n
         return value, np.bincount(model.owners[:-2].ravel(), rates.ravel(), len(z))[: len(z)]
 
@@ -234,7 +233,7 @@ class LogLikelihood:
         outside = np.linalg.norm(finer.rule.axis[finer.rule.index], axis=0) > self.rule.reach - 0.1
         expected, change = np.zeros(pmf.shape), np.empty(len(counts))
         for block in finer.posteriors(pmf):
-            expected += self.answers.totals(block.rows, block.pmf)
+            expected += block.answers.tally @ block.pmf
             change[block.rows] = block.log_p - logs[block.rows]
         step = max(abs(counts @ change), np.sqrt(counts @ change**2))
         reach = expected[:, outside].sum() / self.model.items

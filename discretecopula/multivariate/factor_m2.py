@@ -54,7 +54,7 @@ def _pair_tables(likelihood: LogLikelihood, pmf: Array) -> tuple[Array, Array, A
     """For each pair of categories: its count, its probability and its pair's n. Then their items."""
     answers, item = likelihood.answers, likelihood.model.item_of_cell
     item, ones = np.r_[item, item[-1] + 1], np.ones((len(answers.counts), 1))
-    indicators, present = answers.indicators()[:, :-1], np.c_[answers.codes > 0, ones]
+    indicators, present = answers.indicators[:, :-1], np.c_[answers.codes > 0, ones]
     counts = np.pad((indicators.T @ (indicators * answers.counts[:, None])).toarray(), (0, 1))
     counts[:, -1] = counts[-1] = counts.diagonal()
     n = ((present.T * answers.counts) @ present)[np.ix_(item, item)]

@@ -99,31 +99,37 @@ def _boundary_doubts(
 
 
 def _search_doubts(
-    summit: Summit, error: float, rivals: Sequence[Summit], cov: Array, names: Array
+    summit: Summit, rivals: Sequence[Summit], mirror: Summit | None, cov: Array, names: Array
 ) -> Iterator[tuple[str, type[Warning] | None]]:
     if not summit.converged:
         yield "The search did not converge, so these are not the estimates.", ConvergenceWarning
     elif np.isnan(cov).any():
         text = "The data do not determine every link, so there are no standard errors."
         yield f"{text} Use fewer factors or simpler families.", DataWarning
-    if error > 5 * allowed_error(summit.likelihood.answers):
-        text = f"The log-likelihood is right to about {error:.2g} only"
+    if summit.error > 5 * allowed_error(summit.likelihood.answers):
+        text = f"The log-likelihood is right to about {summit.error:.2g} only"
         yield f"{text}: the links are too sharp for the quadrature.", ConvergenceWarning
     for rival in rivals[:1]:
         leading = listing(names[np.argsort(-abs(rival.betas[0]))[:3]])
         text = f"The likelihood has another maximum, of about {rival.loglik:.1f}, where"
-        if len(rival.betas) == 1:
-            advice = "The items may measure two things: try factors=2."
-            yield f"{text} the factor follows {leading}. {advice}", None
-        else:
-            yield f"{text} factor 1 follows {leading}. The intervals do not allow for it.", None
+        one = len(rival.betas) == 1
+        text += f" {'the factor' if one else 'factor 1'} follows {leading}."
+        text += " The intervals take in every maximum that their level cannot rule out."
+        text += " The standard errors describe the highest alone."
+        yield text + " The items may measure two things: try factors=2." * one, None
+    if mirror:
+        text = f"With a factor that runs against its items, the log-likelihood is about {mirror.loglik:.1f}."
+        yield (
+            f'{text} So the links may have the wrong tail. Try their survival families, or "aic".',
+            None,
+        )
 
 
 def factor_notes(
     search: LinkSearch,
     summit: Summit,
-    error: float,
     rivals: Sequence[Summit],
+    mirror: Summit | None,
     cov: Array,
     names: Sequence[str],
 ) -> list[str]:
@@ -131,7 +137,7 @@ def factor_notes(
     signs, items = _clear_signs(summit, cov), np.array(names, object)
     ended, pressed = _bounded(summit)
     doubts = [
-        *_search_doubts(summit, error, rivals, cov, items),
+        *_search_doubts(summit, rivals, mirror, cov, items),
         *_boundary_doubts(search, summit, signs, ended, pressed, items),
     ]
     for text, category in doubts:

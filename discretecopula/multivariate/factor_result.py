@@ -122,6 +122,7 @@ class FactorFit(Result):
     _counts: Array
     _patterns: Array  # of each row, or −1
     _index: Any  # of the data frame
+    _rivals: tuple[tuple[float, Array, Array], ...] = ()  # each one's lag, z and standard errors
 
     @cached_property
     def _likelihood(self) -> LogLikelihood:
@@ -150,12 +151,21 @@ class FactorFit(Result):
         return np.array([[self.link(j, factor=f).tau() for j in items] for f in factors])
 
     def confidence_interval(self, level: float = 0.95) -> Intervals:
-        """Return Wald intervals, made on the scale of the search (Fisher's, for a correlation)."""
-        half, model = critical_value(level, self.design_df) * self.stderr, self._likelihood.model
-        ends = np.empty((2, len(half)))
+        """Return Wald intervals, made on the scale of the search (Fisher's, for a correlation).
+
+        If the likelihood has other maxima that Vuong's test cannot rule out at this level, each interval
+        reaches over theirs too.
+        """
+        reach, model = critical_value(level, self.design_df), self._likelihood.model
+        ends, sides = np.empty((2, model.size)), np.array([[-reach], [reach]])
         for link, k in zip(model.links, model.parts, strict=True):
             space, z = link.family.space, self._z[None, k]
-            ends[:, k] = space.from_search(z + [[-1], [1]] * half[k] / space.from_search(z)[1])[0]
+            own = z + sides * self.stderr[k] / space.from_search(z)[1]
+            for lag, centre, stderr in self._rivals:
+                if lag < reach and not np.isnan(centre[k]).any():
+                    both = np.vstack([own, centre[k] + sides * stderr[k]])
+                    own = np.array([both.min(axis=0), both.max(axis=0)])
+            ends[:, k] = space.from_search(own)[0]
         return Intervals(*ends)
 
     def _rows(self) -> list[list[Any]]:

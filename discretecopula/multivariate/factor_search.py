@@ -5,7 +5,7 @@ __all__ = ['FINE', 'ROUGH', 'ACCURACY', 'MOST_NODES', 'CLIMBS', 'WEAK', 'CLOSE',
            'allowed_error', 'rotates_freely', 'LinkSearch']
 
 # %% ../../nbs/extensions/multivariate/14_factor_search.ipynb #c03a357b
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, divide
 from ..families.family import Family
 from ..families.registry import get_family
 from .factor_answers import Answers
@@ -25,6 +25,7 @@ from discretecopula.multivariate.factor_starts import (
     rough_loadings,
     starting_betas,
 )
+from ..numerics.information import sandwich
 from ..numerics.optimise import QUADRATIC_STEP, Point, maximise
 
 # %% ../../nbs/extensions/multivariate/14_factor_search.ipynb #6303ca96
@@ -35,12 +36,13 @@ CLIMBS = (0, 50), (0.3, 50), (0, 200)  # the damping of the curvature, and the m
 
 
 class Summit(NamedTuple):
-    """Where a climb ended."""
+    """Where a climb ended. `error` is that of the quadrature, once it is measured."""
 
     likelihood: LogLikelihood
     z: Array
     loglik: float
     converged: bool
+    error: float = np.nan
 
     @property
     def merit(self) -> float:
@@ -90,8 +92,8 @@ def allowed_error(answers: Answers) -> float:
     return ACCURACY * max(1, answers.n / 10_000)
 
 
-def _settled(summit: Summit) -> tuple[Summit, float]:
-    """Improve the rule until it is accurate at the estimate, or too large. Also return its error."""
+def _settled(summit: Summit) -> Summit:
+    """Improve the rule until it is accurate at the estimate, or too large."""
     likelihood, allowed, climbed = summit.likelihood, allowed_error(summit.likelihood.answers), True
     while True:
         rule, (step, reach, noise) = likelihood.rule, likelihood.error(summit.z)
@@ -104,7 +106,7 @@ def _settled(summit: Summit) -> tuple[Summit, float]:
         if error > allowed and better != rule and better.index.shape[1] <= MOST_NODES[rule.factors]:
             likelihood, climbed = replace(likelihood, rule=better), False
         elif climbed:
-            return summit, error
+            return summit._replace(error=error)
         else:
             summit, climbed = climb_links(likelihood, summit.z), True
 
@@ -122,7 +124,7 @@ def _first_rule(model: FactorModel, z: Array) -> Quadrature:
 
 # %% ../../nbs/extensions/multivariate/14_factor_search.ipynb #335af330
 WEAK = 0.1  # a link with a smaller |β| might do better with the other sign
-CLOSE = 10  # a maximum this far below the best, in log-likelihood, is a rival
+CLOSE = 3.3  # a maximum within this many standard errors of the best is a rival: 99.9% limits
 APART = 0.2  # two maxima are different if some link's |β| differs by this
 
 
@@ -140,11 +142,28 @@ def rotates_freely(links: Sequence[Link], items: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class LinkSearch:
-    """The families that each link may have, factor after factor, and the reversed items if known."""
+    """The families that each link may have, factor after factor, and the reversed items if known.
+
+    `sampling` gives the covariance of the means of centred values, if the rows are not independent.
+    """
 
     answers: Answers
     options: Sequence[Sequence[Family]]
     reverse: Array | None
+    sampling: Callable[[Array], Array] | None = None
+
+    def covariance(self, values: Array) -> Array:
+        """The covariance of the respondents' mean `values`, given as (quantities, patterns)."""
+        n, counts = self.answers.n, self.answers.counts
+        if self.sampling:
+            return self.sampling(values - (values @ counts / n)[:, None])
+        return np.asarray(sandwich(values[None], counts[None] / n, np.array([n]))[0])
+
+    def lead(self, first: Summit, second: Summit) -> float:
+        """Vuong's statistic: by how many standard errors the first has the lower AIC."""
+        gaps = first.likelihood.log_p(first.z) - second.likelihood.log_p(second.z)
+        spread = self.answers.n * np.sqrt(max(self.covariance(gaps[None])[0, 0], 0))
+        return float(divide(np.array(first.merit - second.merit), spread))
 
     def _link(self, k: int, family: Family, beta: float) -> Link:
         sign = strengths(family).sign
@@ -164,6 +183,10 @@ class LinkSearch:
     def directions(self, betas: Array) -> Array:
         """Apply the rule for the factors' directions."""
         return factor_directions(betas, self.expected)
+
+    def obeys(self, summit: Summit) -> bool:
+        """Whether every factor points as the rule says."""
+        return bool((self.directions(summit.betas) > 0).all())
 
     def _model(self, links: Sequence[Link]) -> FactorModel:
         return FactorModel(links, self.answers.sizes, self.answers.cuts)
@@ -189,7 +212,7 @@ class LinkSearch:
         rivals = [self._rivals(k, x, betas.flat[k]) for k, x in enumerate(links)]
         if not any(rivals):
             return summit
-        logs = answers.indicators() @ np.log(model.tables(summit.z, rule).pmf) + rule.log_weights
+        logs = answers.indicators @ np.log(model.tables(summit.z, rule).pmf) + rule.log_weights
         for k in (k for k, found in enumerate(rivals) if found):
             f, j = divmod(k, model.items)
             item, own = answers.item(j), slice(j, None, model.items)
@@ -228,43 +251,53 @@ class LinkSearch:
         ]
         return [(families, betas)]
 
-    def _peaks(self, loadings: Array) -> tuple[list[Summit], float]:
-        """The distinct maxima, best first, and the gain at which their climbs ended."""
+    def _peaks(self, loadings: Array) -> tuple[list[Summit], list[Summit], float]:
+        """The maxima that obey the rule and the rest, and the gain at which their climbs ended."""
         uniform = [
             [x[k % len(x)] for x in self.options] for k in range(max(map(len, self.options)))
         ]
         starts = [self._starts(families, loadings) for families in uniform]
         single = sum(map(len, starts)) == 1 and len(self.options) == len(self.answers.sizes)
-        gain, peaks = FINE if single else ROUGH, list[Summit]()
+        gain, peaks, others = FINE if single else ROUGH, list[Summit](), list[Summit]()
         found = [
             max((self._attempt(x[0], x[1], gain) for x in same if x), key=lambda x: x.merit)
             for same in zip_longest(*starts)
         ]
-        for summit in sorted(found, key=lambda x: -x.merit):
-            if not peaks:
-                peaks.append(self._swept(summit, gain))
-            elif summit.merit > max(x.merit for x in found) - CLOSE and _apart(summit, peaks):
-                summit = self._swept(summit, gain)
-                peaks += [summit] if summit.merit > peaks[0].merit or _apart(summit, peaks) else []
-        return sorted(peaks, key=lambda x: -x.merit), gain
+        first = None
+        for start in sorted(found, key=lambda x: -x.merit):
+            if first and not (_apart(start, peaks) and self.lead(first, start) < CLOSE):
+                continue
+            summit = self._swept(start, gain)
+            if rotates_freely(summit.likelihood.model.links, len(self.answers.sizes)):
+                summit = self._attempt(*self._starts(summit.families, loadings)[0], gain)
+            if not self.obeys(summit):
+                others.append(summit)
+                summit = self._swept(self._attempt(summit.families, summit.betas, gain), gain)
+            (peaks if self.obeys(summit) else others).append(summit)
+            first = first or (start if peaks else None)
+        return peaks, others, gain
 
-    def run(self) -> tuple[Summit, float, list[Summit]]:
-        """Return the best fit found, the error of its log-likelihood, and any close rivals."""
-        items = len(self.answers.sizes)
-        factors = len(self.options) // items
-        loadings = rough_loadings(self.answers, factors)
-        (summit, *rivals), gain = self._peaks(loadings)
-        rivals = [x for x in rivals if _apart(x, [summit])]
-        if rotates_freely(summit.likelihood.model.links, items):  # Gaussian links were chosen
-            summit = self._attempt(*self._starts(summit.families, loadings)[0], gain)
-        if (self.directions(summit.betas) < 0).any():  # weak links have changed the vote
-            turned = self._swept(self._attempt(summit.families, summit.betas, gain), gain)
-            summit = turned if (self.directions(turned.betas) > 0).all() else summit
+    def _finished(self, summit: Summit, gain: float) -> Summit:
         if gain > FINE:
             rule = _first_rule(summit.likelihood.model, summit.z)
             summit = climb_links(replace(summit.likelihood, rule=rule), summit.z)
-        settled, error = _settled(summit)
-        if factors == 1 and settled is not summit:  # a finer rule may change a choice
-            summit = self._swept(settled, FINE)
-            settled, error = (settled, error) if summit is settled else _settled(summit)
-        return settled, error, rivals
+        settled = _settled(summit)
+        if len(summit.betas) == 1 and settled.likelihood is not summit.likelihood:
+            summit = self._swept(settled, FINE)  # a finer rule may change a choice
+            return settled if summit is settled else _settled(summit)
+        return settled
+
+    def run(self) -> tuple[Summit, list[Summit], Summit | None]:
+        """Return the best fit, its close rivals, and any better fit that breaks the rule of direction."""
+        factors = len(self.options) // len(self.answers.sizes)
+        peaks, others, gain = self._peaks(rough_loadings(self.answers, factors))
+        kept = list[Summit]()
+        for peak in sorted(peaks or others, key=lambda x: -x.merit):
+            if not kept or (_apart(peak, kept) and self.lead(kept[0], peak) < CLOSE):
+                kept.append(self._finished(peak, gain))
+        summit, *rivals = sorted(kept, key=lambda x: -x.merit)
+        better = [
+            x for x in others if peaks and self.lead(x, summit) > 2 and x.merit > summit.merit + 1
+        ]
+        rivals = [x for x in rivals if x.converged and _apart(x, [summit])]
+        return summit, rivals, max(better, key=lambda x: x.merit, default=None)
