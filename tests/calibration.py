@@ -181,7 +181,7 @@ def wrong_family(entry, options, count):
     return {"cover: θ": [covers(x.confidence_interval(), truth) for x in fits]}
 
 
-def resistant(entry, method, moved, count):
+def resistant(entry, method, moved, count, interval=None):
     """Gaussian(0.3), 5 × 5, n = 1000"""
     margins = [[0.1, 0.2, 0.4, 0.2, 0.1]] * 2
     p = dc.JointDistribution(family("gaussian")(0.3), margins).pmf(lattice(5, 5)) * (1 - moved)
@@ -192,7 +192,7 @@ def resistant(entry, method, moved, count):
     for counts in draw(p, 1000, count, 13):
         fit = entry(counts, "gaussian", method=method)
         row = {} if moved else {"reject: fit test": dc.gof_test(fit).pvalue <= 0.05}
-        rows.append({"cover: θ": covers(fit.confidence_interval(), truth)} | row)
+        rows.append({"cover: θ": covers(fit.confidence_interval(method=interval), truth)} | row)
     return collect(rows)
 
 
@@ -227,7 +227,9 @@ LONG = {
     "fit_sklar by robust, a fifth moved to a corner": partial(
         resistant, dc.fit_sklar, "robust", 0.2
     ),
-    "fit_sklar by divergence": partial(resistant, dc.fit_sklar, "divergence", 0),
+    "fit_sklar by divergence, debiased": partial(
+        resistant, dc.fit_sklar, "divergence", 0, interval="debiased"
+    ),
 }
 # The promise for these very small samples is one-sided: the intervals must not cover too little.
 CONSERVATIVE = [name for name in LONG if "n = 30" in name or "boundary" in name]

@@ -76,6 +76,10 @@ class Criterion:
         pull, weight = self.pull(q, pmf), self.weight(q, pmf)
         return Equations(weight[:, None] * scores, (pull - q * weight)[:, None] * scores, pull)
 
+    def drift(self, pmf: Array, n: float) -> Array | None:
+        """The mean of pull − P in samples of `n` from `pmf`, if it is known to bias the estimate."""
+        return None
+
     def observe(self, counts: Array) -> tuple[Array, Array]:
         """The observed pmfs, and which of them exist."""
         return frequencies(counts), np.ones(len(counts), bool)

@@ -199,17 +199,23 @@ class Fit(Result):
         independent observations. It allows for estimated margins and for `cov="robust"`, and
         exists on a boundary. Otherwise the default is Wald's, which is NaN there. Under a survey
         design it is Wald's with the design's degrees of freedom, and on a boundary the likelihood
-        ratio divided by the design effect.
+        ratio divided by the design effect. For a divergence with 0 < γ < 1, "debiased" is Wald's
+        less the bias that small cells cause.
         """
         check_level(level)
         if method is None:
             wald = self.table.design and not np.isnan(self.stderr).any()
             method = "likelihood" if self._has_likelihood() and not wald else "wald"
-        check_choice(method, ("likelihood", "wald"), "method")
+        check_choice(method, ("likelihood", "wald", "debiased"), "method")
         if method == "likelihood":
             workings = self._likelihood("A likelihood-ratio interval")
             return likelihood_intervals(workings, level, self.n_params, self._effect)
-        parts = zip(self.params, self.stderr, self.family.space.parameters, strict=True)
+        if (bias := self._workings.bias() if method == "debiased" else 0) is None:
+            raise InputError(
+                'method="debiased" needs a converged fit to independent observations, by a '
+                "divergence with 0 < γ < 1."
+            )
+        parts = zip(self.params - bias, self.stderr, self.family.space.parameters, strict=True)
         ends = [
             Estimate(x, se, bounds=(p.low, p.high), df=design_df(self.table)).confidence_interval(
                 level

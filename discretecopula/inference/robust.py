@@ -54,4 +54,4 @@ class Discounting(Criterion):
             "discounted by chance, which overstates the dependence and its precision."
         )
         rule = f"A cell counts for at most {self.limit:g} times what the model expects."
-        return (rule + caveat * bool(sparse > counts.size / 2),)
+        return (rule + caveat * bool(sparse > counts.size / 5),)

@@ -15,7 +15,7 @@ from ..decomposition.covariance import as_covariance
 from .criteria import Solution
 from .estimator import Estimator
 from .influence import linearise
-from ..numerics.information import cell_sum, sandwich
+from ..numerics.information import cell_sum, gram, inverse, sandwich
 from ..tables.table import Table
 from ..tables.table_design import replicate_deviations
 
@@ -121,6 +121,17 @@ class FitStack(NamedTuple):
             usable = Solution(*(part[good] for part in solution))
             matrix[good] = sampling.covariance(estimator, counts[good], usable).matrix
         return np.asarray(matrix * slopes[:, :, None] * slopes[:, None])
+
+    def bias(self) -> Array | None:
+        """What small cells add to the copula's parameters in the first fit, if that is known."""
+        estimator, sampling, counts, (z, converged, q, expected) = self
+        drift = estimator.criterion.drift(expected, counts[0].sum())
+        if drift is None or not (sampling.independent and converged[0]):
+            return None
+        (pmf, scores), own = estimator.cells(q, z), len(estimator.model.space)
+        spread = inverse(gram(pmf, scores, scores), estimator.free(z)[:, : estimator.searched])
+        shift = spread[0] @ cell_sum(drift[:, None] * scores, 2)[0]
+        return np.asarray(shift[:own] * estimator.parameters(z)[1][0, :own])
 
 
 def as_sampling(cov: str | ArrayLike | None, table: Table, estimator: Estimator) -> Sampling:

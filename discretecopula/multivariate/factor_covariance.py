@@ -50,7 +50,7 @@ def link_hessian(likelihood: LogLikelihood, z: Array) -> tuple[Array, Array]:
         bends = np.einsum("mkq,kq->mk", rise, expected)
         for k in np.flatnonzero(step).tolist():
             moments[k] += bends * (owners[slot] == k) / (ahead - behind)[k]
-    np.add.at(hessian, (slice(None), owners), moments)
+    np.add.at(hessian.T, owners, moments.transpose(1, 2, 0))
     return hessian[:, :width], gradients
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_softmax, ndtr
 
-from ..core.arrays import Array
+from ..core.arrays import Array, chunks, divide
 from ..families.points import Points
 from .factor_answers import Answers
 from .factor_links import NOISE, Link, strengths
@@ -166,6 +166,18 @@ class PosteriorBlock(NamedTuple):
     pmf: Array
 
 
+def _orthonormal(x: Array, pmf: Array) -> Iterator[Array]:
+    """The polynomials in `x` of degree one and two that are orthonormal under each row of `pmf`."""
+    mean, second, third, fourth = (pmf @ x[:, None] ** np.arange(1, 5)).T
+    variance, across = second - mean**2, third - mean * second
+    slope, none = divide(across, variance), 0 * mean
+    for terms, norm in (
+        ([-mean, 1 + none, none], variance),
+        ([slope * mean - second, -slope, 1 + none], fourth - second**2 - slope * across),
+    ):
+        yield divide(np.array(terms), np.sqrt(norm * (norm > 1e-9))).T @ x ** np.arange(3)[:, None]
+
+
 @dataclass(frozen=True, eq=False)
 class LogLikelihood:
     """A model, data and a rule. `prior` may replace the rule's log weights, row by row."""
@@ -197,8 +209,12 @@ class LogLikelihood:
     def slot_scores(self, block: PosteriorBlock, scores: Array) -> Array:
         """The posterior mean of each slot of `scores` at each answer, as (slots, rows, items)."""
         cells = block.answers.cells
-        flat = cells + scores.shape[1] * np.arange(len(cells))[:, None]
-        return np.array([(block.pmf @ x.T).take(flat) for x in scores]).reshape(-1, *cells.shape)
+        found = np.empty((len(scores), *cells.shape))
+        for rows in chunks(len(cells), scores.shape[1]):  # small enough to stay in the cache
+            flat = cells[rows] + scores.shape[1] * np.arange(rows.stop - rows.start)[:, None]
+            for slot, own in zip(found, scores, strict=True):
+                slot[rows] = (block.pmf[rows] @ own.T).take(flat)
+        return found
 
     def point(self, z: Array) -> Point:
         """The mean log-likelihood, its gradient, and the scores' mean square as curvature."""
@@ -212,16 +228,26 @@ class LogLikelihood:
             curvature += own * shares[block.rows] @ own.T
         return Point(value, gradient, curvature)
 
-    def slope(self, z: Array) -> tuple[Array, Array]:
-        """The mean log-likelihood and its gradient, at half the cost: no row's score is formed."""
-        model, shares = self.model, self.answers.counts / self.answers.n
+    def slope(self, z: Array, curved: bool = False) -> Point:
+        """As `point`, but cheaper. The curvature is zero unless `curved`, which needs one slot."""
+        model, n, x = self.model, self.answers.n, self.rule.axis
         pmf, scores = model.tables(z, self.rule, True)
-        value, expected = np.zeros(()), np.zeros(pmf.shape)
+        value, expected, curvature = np.zeros(()), np.zeros(pmf.shape), np.zeros((len(z), len(z)))
         for block in self.posteriors(pmf):
-            value += shares[block.rows] @ block.log_p
+            value += block.answers.counts @ block.log_p / n
             expected += block.answers.tally @ block.pmf
-        rates = np.einsum("mkq,kq->mk", scores[:-2], expected) / self.answers.n
-        return value, np.bincount(model.owners[:-2].ravel(), rates.ravel(), len(z))[: len(z)]
+            for basis in _orthonormal(x, block.pmf) if curved else ():
+                tilted = block._replace(pmf=block.pmf * basis)
+                own = self.slot_scores(tilted, scores[:-2])[model.slot, :, model.item]
+                curvature -= own * block.answers.counts @ own.T
+        if curved:
+            firsts = np.r_[0, model.sizes.cumsum()]
+            weights = pmf * np.add.reduceat(expected, firsts).repeat([*model.sizes, 1], axis=0)
+            known = np.add.reduceat((scores[0] ** 2 * weights).sum(axis=1), firsts)
+            curvature += np.diag(known[model.item])
+        rates = np.einsum("mkq,kq->mk", scores[:-2], expected)
+        gradient = np.bincount(model.owners[:-2].ravel(), rates.ravel(), len(z))[: len(z)]
+        return Point(value, gradient / n, curvature / n)
 
     def error(self, z: Array) -> Array:
         """The error of the log-likelihood that is due to the rule's step, reach and noise.

@@ -13,12 +13,12 @@ from .factor_answers import Answers
 # %% ../../nbs/extensions/multivariate/13_factor_starts.ipynb #401c7eec
 def rough_loadings(answers: Answers, axes: int) -> Array:
     """The loadings on the first principal axes, as (axes, items)."""
-    means, variances = [], []
-    for pmf in answers.margins:
-        heights = np.exp(-(ndtri(np.clip(pmf.cumsum()[:-1], 0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
-        means.append(-np.diff(heights, prepend=0, append=0) / pmf)
-        variances.append(pmf @ means[-1] ** 2)
-    scores, present = np.r_[np.concatenate(means), 0][answers.cells] / variances, answers.codes > 0
+    pmf, ends = np.concatenate(answers.margins), np.cumsum(answers.sizes - 1)
+    heights = np.exp(-(ndtri(np.minimum(answers.cuts.below, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
+    means = -np.diff(np.insert(heights, ends, 0), prepend=0) / pmf
+    variances = np.add.reduceat(pmf * means**2, np.cumsum(answers.sizes) - answers.sizes)
+    scores = np.append(means / variances.repeat(answers.sizes), 0).take(answers.cells)
+    present = 1.0 * (answers.codes > 0)
     pairs = (present.T * answers.counts) @ present
     matrix = np.clip(divide((scores.T * answers.counts) @ scores, pairs), -0.95, 0.95)
     unknown = (pairs == 0) | np.eye(len(pairs), dtype=bool)

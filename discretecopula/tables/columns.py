@@ -54,10 +54,12 @@ class Coded(NamedTuple):
 
 def _repeats(coded: Coded) -> Array:
     """Count the rows that share each distinct pattern of answers."""
-    patterns = np.zeros(len(coded.codes[0]), int)
+    patterns = np.zeros(len(coded.codes[0]), np.int64)
     for codes, size in zip(coded.codes, coded.sizes, strict=True):
-        patterns = encode(patterns * (size + 1) + codes, "")[0]
-    return np.bincount(patterns)
+        if patterns.max() >= 2**62 // (size + 1):  # number them afresh before they overflow
+            patterns = encode(patterns, "")[0].astype(np.int64)
+        patterns = patterns * (size + 1) + codes
+    return np.bincount(encode(patterns, "")[0])
 
 
 def _measurements(variable: Variable, column: Any) -> Array:

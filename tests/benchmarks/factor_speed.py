@@ -2,6 +2,7 @@
 
 L-BFGS-B gets our own likelihood and nodes, and starts from τ ≈ 0.3. "The search" is the same job as
 its own. All of `fit_factor` also reads the data, checks the quadrature and finds standard errors.
+It is also timed against the same likelihood in plain NumPy, as one would write it without this package.
 """
 
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import ndtr
 from timing import report, side_by_side
 
 import discretecopula as dc
@@ -17,7 +19,7 @@ from discretecopula.multivariate.factor_search import climb_links
 from discretecopula.multivariate.factor_starts import rough_loadings, starting_betas
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from questionnaires import answers, links
+from questionnaires import answers, given, links, observed_cuts
 
 
 def questionnaire(family, items, rows):
@@ -45,6 +47,24 @@ def lbfgsb(fit, start):
     )
 
 
+def plain_lbfgsb(fit, data, start):
+    """The same search, on a likelihood that has only the family's public conditional CDF."""
+    model, rule = fit._likelihood.model, fit._likelihood.rule
+    family, v, weights = model.links[0].family, ndtr(rule.axis), np.exp(rule.log_weights)
+    items = list(zip(data.to_numpy().T, observed_cuts(data), strict=True))
+
+    def loss(z):
+        product = weights
+        for theta, (codes, cuts) in zip(
+            family.space.from_search(z[:, None])[0], items, strict=True
+        ):
+            below = given(family(theta), v, cuts[:, None])
+            product = product * np.diff(below, axis=0, prepend=0, append=1)[codes]
+        return -np.log(product.sum(axis=1).clip(1e-300)).sum()
+
+    return minimize(loss, start, method="L-BFGS-B", bounds=np.c_[model.low, model.high])
+
+
 def main():
     met = []
     print("| One factor, 20 items, 2,000 rows | Ours | L-BFGS-B | Ratio | Target | Met |")
@@ -52,13 +72,16 @@ def main():
     for family in ("gaussian", "gumbel", "frank"):
         data = questionnaire(family, 20, 2000)
         fit = dc.fit_factor(data, family)
-        theirs = partial(lbfgsb, fit, np.tile(fit._likelihood.model.links[0].start(0.3), 20))
+        start = np.tile(fit._likelihood.model.links[0].start(0.3), 20)
+        theirs, plain = partial(lbfgsb, fit, start), partial(plain_lbfgsb, fit, data, start)
+        assert -1e-4 < fit.loglik + plain().fun < 1e-2
         assert -1e-4 < our_search(fit).loglik + theirs().fun < 1e-2
         search, whole = partial(our_search, fit), partial(dc.fit_factor, data, family)
-        met.append(report(f"{family}: the search", *side_by_side(search, theirs, rounds=3), 20))
+        met.append(report(f"{family}: the search", *side_by_side(search, theirs), 20))
         for name, jobs in {
             "the search, if scipy has our start": (search, partial(lbfgsb, fit, our_start(fit))),
             "all of fit_factor, against scipy's search alone": (whole, theirs),
+            "all of fit_factor, against the search in plain NumPy": (whole, plain),
         }.items():
             ours, other = side_by_side(*jobs, rounds=3)
             times = f"{ours * 1e3:,.4g} ms | {other * 1e3:,.5g} ms"

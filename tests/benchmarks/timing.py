@@ -1,7 +1,6 @@
 """Time two jobs side by side."""
 
 import time
-from statistics import median
 
 
 def seconds(job, budget=1.0):
@@ -14,9 +13,9 @@ def seconds(job, budget=1.0):
 
 
 def side_by_side(ours, theirs, rounds=9, budget=0.3):
-    """The median time of each job. They take turns, since a shared machine's speed drifts."""
+    """The two times of the round with the median ratio, since a shared machine's speed drifts."""
     turns = [(seconds(ours, budget), seconds(theirs, budget)) for _ in range(rounds)]
-    return tuple(map(median, zip(*turns, strict=True)))
+    return sorted(turns, key=lambda x: x[1] / x[0])[(rounds - 1) // 2]
 
 
 def report(name, ours, theirs, target):

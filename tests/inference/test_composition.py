@@ -192,3 +192,26 @@ def test_a_divergence_in_fit_sklar_against_its_definition(gamma):
 def test_bad_options_name_the_cause(entry, options, cause):
     with pytest.raises(dc.InputError, match=cause):
         entry(MISFIT, "frank", **options)
+
+
+@pytest.mark.parametrize("entry", [dc.fit, dc.fit_sklar])
+def test_the_stated_bias_of_a_divergence_is_the_simulated_one(entry):
+    sparse = [[21, 9, 3, 0], [12, 30, 14, 2], [2, 15, 33, 10], [1, 3, 11, 24]]
+    fit = entry(sparse, "frank", method="divergence")
+    shift = fit.confidence_interval().low - fit.confidence_interval(method="debiased").low
+    draws = np.random.default_rng(0).multinomial(190, fit.pmf.ravel(), 4000).reshape(-1, 4, 4)
+    estimates = []
+    for method in ("divergence", "ml"):  # the likelihood's own small bias is not the criterion's
+        estimator = entry(sparse, "frank", method=method)._workings.estimator
+        estimates.append(estimator.parameters(estimator.solve(1.0 * draws).z)[0][:, 0].mean())
+    assert shift == pytest.approx(estimates[0] - estimates[1], rel=0.2)
+    assert f"bias theta by about {shift[0]:+.2g}" in fit.summary()
+    assert "bias" not in entry(100 * MISFIT, "frank", method="divergence").summary()
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "robust"}, {"method": "divergence", "divergence": -1}]
+)
+def test_only_a_known_bias_is_taken_off(options):
+    with pytest.raises(ValueError, match="0 < γ < 1"):
+        dc.fit_sklar(MISFIT, "frank", **options).confidence_interval(method="debiased")

@@ -61,7 +61,7 @@ def test_likelihood_and_scores_match_a_plain_sum_and_its_differences(first, seco
     exact = loglik(frame, copulas[:3], copulas[3:] or None, 51 if second else 101)
     value, gradient, _ = likelihood.point(z)
     assert value * data.n == pytest.approx(exact, abs=1e-3)
-    assert np.hstack(likelihood.slope(z)) == pytest.approx(np.r_[value, gradient], rel=1e-9)
+    assert np.hstack(likelihood.slope(z)[:2]) == pytest.approx(np.r_[value, gradient], rel=1e-9)
     steps = 1e-4 * np.eye(len(z))
     rises = [data.counts @ (likelihood.log_p(z + x) - likelihood.log_p(z - x)) for x in steps]
     assert gradient * data.n == pytest.approx(np.array(rises) / 2e-4, rel=1e-4, abs=1e-4)
@@ -167,6 +167,16 @@ def test_a_plugin_family_is_fitted_like_any_other():
     assert fit.loglik > loglik(frame, [tawn(2.5, 0.9, 0.6), *fitted_links(fit)[1:]], nodes=201)
 
 
+def test_the_cheap_curvature_is_close_to_the_hessian():
+    frame = answers(links("gumbel", np.linspace(0.3, 0.6, 12)), 4000, 0)
+    fit = dc.fit_factor(frame.mask(np.arange(48000).reshape(-1, 12) % 7 == 0), "gumbel")
+    likelihood, z = fit._likelihood, fit._z
+    steps = 1e-4 * np.eye(12)
+    exact = [(likelihood.slope(z - x)[1] - likelihood.slope(z + x)[1]) / 2e-4 for x in steps]
+    ratios = np.linalg.eigvals(np.linalg.solve(exact, likelihood.slope(z, True).curvature))
+    assert abs(ratios - 1).max() < 0.1
+
+
 def test_the_higher_of_two_maxima_is_found_and_the_other_is_named():
     parts = [answers(links("gaussian", [0.5] * 3), 500, 0)]
     parts.append(parts[0].sample(frac=1, random_state=0, ignore_index=True))
@@ -175,6 +185,25 @@ def test_the_higher_of_two_maxima_is_found_and_the_other_is_named():
     fit = dc.fit_factor(frame)
     assert fit.loglik >= dc.fit_factor(frame, "independence").loglik + max(alone)
     assert "another maximum" in fit.summary()
+    # Either cluster may be the factor, so no item's interval may exclude a strong link or none.
+    low, high = fit.confidence_interval()
+    assert (low < 0.05).all() and (high > 0.7).all() and (fit.stderr < 0.1).all()
+
+
+def test_a_maximum_that_is_ruled_out_leaves_the_intervals_alone():
+    parts = [answers(links("gaussian", [tau] * 3), 1500, k) for k, tau in enumerate([0.6, 0.45])]
+    fit = dc.fit_factor(pd.concat([parts[0], parts[1].add_suffix("2")], axis=1))
+    low, high = fit.confidence_interval()
+    assert high - low == pytest.approx(2 * 1.96 * fit.stderr, rel=0.01)
+
+
+def test_links_with_the_wrong_tail_do_not_turn_a_factor_against_its_items():
+    weak, strong = [0.1, 0.1, 0.2, 0.2, 0.3, 0.3], [0.6, 0.5, 0.55, 0.5, 0.4, 0.5]
+    frame = answers(links("survival_gumbel", weak), 800, 1, second=links("survival_gumbel", strong))
+    with collected():
+        fit = dc.fit_factor(frame, "gumbel", factors=2)
+    assert (fit.tau > -0.05).all()
+    assert "may have the wrong tail" in fit.summary()
 
 
 @settings(max_examples=5)
