@@ -9,8 +9,11 @@ RHO = 0.5
 CUTS = ndtri([0.15, 0.4, 0.7, 0.9]), ndtri([0.2, 0.5, 0.8])
 
 
-def _answers(scores):
-    return {name: np.digitize(scores[:, k], CUTS[k]) + 1 for k, name in enumerate("xy")}
+DECILES = [ndtri(np.arange(1, 10) / 10)] * 2
+
+
+def _answers(scores, cuts=CUTS):
+    return {name: np.digitize(scores[:, k], cuts[k]) + 1 for k, name in enumerate("xy")}
 
 
 def _normal(rng, n, rho):
@@ -25,13 +28,13 @@ def weighted(rng, n=1000, rho=RHO):
     return people.assign(w=1 / chance)[rng.random(5 * n) < chance].reset_index(drop=True)
 
 
-def clustered(rng, clusters=40, size=25, rho=RHO, shared=0.3):
+def clustered(rng, clusters=40, size=25, rho=RHO, shared=0.3, cuts=CUTS):
     """Clusters in pairs. They share part of both scores, and differ in their weights."""
     cluster = np.repeat(np.arange(clusters), size)
     scores = np.sqrt(shared) * _normal(rng, clusters, rho)[cluster]
     scores += np.sqrt(1 - shared) * _normal(rng, len(cluster), rho)
     w = rng.lognormal(0, 0.3, clusters)[cluster] * rng.lognormal(0, 0.4, len(cluster))
-    return pd.DataFrame(_answers(scores) | {"cluster": cluster, "pair": cluster // 2, "w": w})
+    return pd.DataFrame(_answers(scores, cuts) | {"cluster": cluster, "pair": cluster // 2, "w": w})
 
 
 def with_replicates(frame, factors):

@@ -69,7 +69,7 @@ def _by_design(table: Table, method: str, notes: tuple[str, ...]) -> TestResult:
         contrasts = np.kron(*roots)
         weights = np.linalg.eigvalsh(table.n * table.design.spread(contrasts))
         observed = float(table.n * ((contrasts @ p.ravel()) ** 2).sum())
-        pvalue = limit_pvalue(observed, weights[weights > 1e-10 * weights[-1]], df)
+        pvalue = limit_pvalue(observed, weights[weights > 1e-10 * weights[-1]], df, len(weights))
         return TestResult(observed, pvalue, _NAME, "design-based", {}, notes)
     null, corners = np.outer(a, b), np.outer(*((x > 0) & (np.cumsum(x > 0) > 1) for x in (a, b)))
     cells = np.eye(p.size)[corners.ravel()].reshape(1, -1, *p.shape)

@@ -86,13 +86,20 @@ def _weights(fit: Fit, groups: Array) -> Array:
     return np.asarray(weights[weights > 0])
 
 # %% ../../nbs/chapters/inference/21_goodness_of_fit.ipynb #d4141dc9
-def limit_pvalue(statistic: float, weights: Array, df: float) -> float:
-    """The tail of Σ λ χ², where the λ come from a covariance with `df` degrees of freedom."""
+def limit_pvalue(
+    statistic: float, weights: Array, df: float, terms: int, uneven: float = 0
+) -> float:
+    """The tail of Σ λ χ² with up to this many `terms`. The λ are from a covariance with `df` degrees of freedom.
+
+    `uneven` is by how much the clusters' squared shares of Σ λ exceed those of equal clusters.
+    """
     if df == np.inf:
         return weighted_chi2_sf(statistic, weights)
     total = weights.sum()  # estimated λ are too spread out: the next line takes that bias away
-    squares = (weights @ weights - total**2 / df) * df**2 / max((df - 1) * (df + 2), 1)
-    freedom = total**2 / np.clip(squares, total**2 / max(len(weights), df), total**2)
+    squares = (
+        (weights @ weights - total**2 * (1 / df + uneven)) * df**2 / max((df - 1) * (df + 2), 1)
+    )
+    freedom = total**2 / np.clip(squares, total**2 / max(terms, df), total**2)
     return f_sf(statistic / total, float(freedom), df)
 
 
@@ -226,7 +233,7 @@ def gof_test(
         )
     return TestResult(
         observed,
-        limit_pvalue(observed, weights, fit._workings.sampling.df),
+        limit_pvalue(observed, weights, fit._workings.sampling.df, min(fit.df, len(sizes) - 1)),
         name,
         method,
         details | {"weights": frozen(weights)},

@@ -132,6 +132,16 @@ class FactorModel:
                 h, chain = Points(below, above)[:, index[0]], own[..., index[0]]
         return h, chain
 
+    def draw(self, z: Array, n: int, generator: np.random.Generator) -> Array:
+        """The answers of `n` respondents, as (items, n) numbers from zero."""
+        latent = generator.standard_normal((self.factors, n))
+        codes, firsts = [], np.searchsorted(self.item_of_cut, range(self.items))
+        for part in (latent[:, rows] for rows in chunks(n, len(self.item_of_cut), 2**17)):
+            h, _ = self.cumulative(z, part.ravel(), np.arange(part.size).reshape(part.shape))
+            draws = generator.random((self.items, part.shape[1]))[self.item_of_cut]
+            codes.append(np.add.reduceat(draws > h.below, firsts, dtype=int))
+        return np.hstack(codes)
+
     def noise(self, asked: float) -> Array:
         """The absolute error of each category's probability, as a column."""
         by_item = np.reshape([x.noise(asked) for x in self.links], (self.factors, -1)).max(axis=0)

@@ -96,14 +96,14 @@ def _resamples(table: Table, method: str, doubt: str) -> tuple[bool, list[str]]:
     ]
 
 
-def _asymptotic(table: Table, statistic: float, weights: Array) -> Resampled:
+def _asymptotic(table: Table, statistic: float, weights: Array, terms: int) -> Resampled:
     if not weights.size:
         raise IdentifiabilityError(
             "The estimates have no standard errors, so there is no asymptotic test. Try another "
             'family, fewer categories or, with no survey design, method="resample".'
         )
     return Resampled(
-        limit_pvalue(statistic, weights, design_df(table)), {"weights": frozen(weights)}, ()
+        limit_pvalue(statistic, weights, design_df(table), terms), {"weights": frozen(weights)}, ()
     )
 
 
@@ -189,7 +189,7 @@ def _compare_pmfs(
     test = (
         conditional_pvalue(counts, fitted, n_resamples, rng)
         if drawn
-        else _asymptotic(table, statistic, law.weights)
+        else _asymptotic(table, statistic, law.weights, law.df)
     )
     if (idle := cell_sum(law.variances) == 0).any():
         notes += warned(
@@ -310,7 +310,7 @@ def _compare_thetas(
         test = resample(ratio, statistic / scale, expected / expected.sum(), like, n_resamples, rng)
         test.details["scale"] = scale
     else:
-        test = _asymptotic(table, statistic, limit.weights)
+        test = _asymptotic(table, statistic, limit.weights, len(space) * (len(own) - 1))
     if fit_pvalue <= MISFIT:
         misfit = (
             f"{family.name} {UNFIT} ({pvalue_text(fit_pvalue, 'p')}). Its closest θ "

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..core.arrays import Array
+from ..core.arrays import Array, frozen
 from discretecopula.core.errors import (
     DataWarning,
     InputError,
@@ -28,13 +28,14 @@ from discretecopula.core.errors import (
 from ..core.results import Result, plain, with_notes
 from ..families.family import Family
 from ..families.registry import get_family
+from ..files.items import Items, Pair, load_items
 from ..inference.cell_models import MODELS
-from .items import Items, Pair, load_items
 from .joint_covariance import FittedPairs
 from .matrix_notes import definiteness_notes, pair_notes
 from .nearest import LEAST_EIGENVALUE, nearest_definite
 from .pair_checks import pair_tests, robust_refits
 from .pair_fits import PairFit, Recipe
+from .polyserial import normal_cuts
 from .spreadsheet import spreadsheet_csv
 from ..tables.design import Design
 from ..tables.formatting import Label, format_grid
@@ -249,7 +250,11 @@ def _result(fitted: FittedPairs, notes: list[str], questions: dict[str, str]) ->
         labels={
             k: tuple(x) for k, x in zip(names, items.labels, strict=True) if k not in items.measured
         },
-        thresholds=items.thresholds(),
+        thresholds={
+            name: frozen(normal_cuts(x) if (x := items.totals(k)).any() else x[1:] * np.nan)
+            for k, name in enumerate(items.names)
+            if name not in items.measured
+        },
         continuous=tuple(items.measured),
         questions=questions,
         correct=correct,

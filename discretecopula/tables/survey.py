@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, as_weights, frozen
+from ..core.arrays import Array, as_weights, divide, frozen
 from ..core.errors import InputError
 from .arguments import find_name
 from .containers import aligned, column_values, named_columns
@@ -51,6 +51,14 @@ class Survey:
             return self.replicate_covariance(totals, self.weights[own] @ values)
         matrix = totals.T @ (totals * self.scales[:, None])
         return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+
+    def unevenness(self, values: Array, rows: Array) -> float:
+        """The sum of the clusters' squared shares in the trace of `covariance`, less that of equal shares."""
+        if self.first is None:  # every replicate mixes many clusters
+            return 0.0
+        units = np.unique(self.first.unit[rows])
+        sizes = self.scales[units] * ((self.totals[units][:, rows] @ values) ** 2).sum(axis=1)
+        return max(float(divide(sizes @ sizes, sizes.sum() ** 2)) - 1 / len(units), 0)
 
     def freedom(self, rows: Array | None = None) -> float:
         """The degrees of freedom of an estimate from these rows."""

@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from questionnaires import answers, links
 
 TAUS = [0.3, 0.4, 0.5, 0.6, 0.45, 0.35]
+STRONG = [0.7, 0.8, 0.75, 0.7, 0.8]
 UNEVEN = [[0.5], [0.02, 0.1, 0.5], [0.7, 0.9, 0.98], [0.2, 0.8], [0.1, 0.3, 0.6, 0.9], [0.85]]
 MIXED = ["gumbel", "survival_gumbel", "frank", "gaussian", "gumbel_270", "clayton"]
 GENERAL, SPECIFIC = [0.5, 0.45, 0.55, 0.4, 0.3, 0.35, 0.3, 0.4], [0.5, 0.45, 0.4, 0.5]
@@ -30,6 +31,7 @@ class Case(NamedTuple):
     truth: object  # the links, or None for those that a very large sample gives
     options: dict
     share: float = 1  # of the samples, for a slow case
+    resamples: int = 0  # for M2
 
 
 def plain(family, n=1000, taus=TAUS, share=1, **cuts):
@@ -64,13 +66,15 @@ def two(family, general, specific, second=None):
     return Case(lambda seed: answers(first, 1000, seed, second=rest), first + rest, options, 0.3)
 
 
-def clustered():
-    """50 clusters share 30% of the factor, and rows that agree with item a are oversampled."""
+def clustered(size=30):
+    """Clusters share 30% of the factor, and rows that agree with item a are oversampled."""
     first = links("gumbel", TAUS)
 
     def draw(seed):
-        rng, cluster = np.random.default_rng([seed, 1]), np.arange(1500) // 30
-        latent = 0.3**0.5 * rng.normal(size=50)[cluster] + 0.7**0.5 * rng.normal(size=1500)
+        rng, cluster = np.random.default_rng([seed, 1]), np.arange(1500) // size
+        latent = 0.3**0.5 * rng.normal(size=1500 // size)[cluster] + 0.7**0.5 * rng.normal(
+            size=1500
+        )
         frame = answers(first, 1500, seed, latent=ndtr(latent)[None])
         chance = np.where(abs(frame.a - frame.b) <= 1, 0.8, 0.3)
         return frame.assign(w=1 / chance, cluster=cluster)[rng.random(1500) < chance]
@@ -85,9 +89,12 @@ CASES = {
     "mixed and reversed links, uneven margins": mixed,
     "Frank, a fifth missing": lambda: gaps(plain("frank")),
     "Gaussian, 8 binary items": lambda: plain("gaussian", taus=GENERAL, cuts=[0.3]),
-    "strong links, empty cells": lambda: plain("gaussian", taus=[0.7, 0.8, 0.75, 0.7, 0.8]),
+    "strong links, empty cells": lambda: plain("gaussian", taus=STRONG),
+    "the same, by the bootstrap": lambda: plain("gaussian", taus=STRONG)._replace(resamples=19),
     "wrong family: Clayton fitted by Gaussian": lambda: wrong("clayton", "gaussian"),
     "weights and 50 clusters": clustered,
+    "weights and 15 clusters": lambda: clustered(100),
+    "weights alone": lambda: clustered(1),
     "two Gaussian factors": lambda: two(
         "gaussian", GENERAL, [0] * 4 + SPECIFIC, ["independence"] + ["gaussian"] * 7
     ),
@@ -120,8 +127,10 @@ def run(case, samples):
             truth = true_values(case, fit) if truth is None else truth
             low, high = fit.confidence_interval()
             covered.append((low <= truth) & (truth <= high))
-            if case.truth and "design" not in case.options and fit.converged:
-                rejected.append(dc.gof_test(fit).pvalue <= 0.05)
+            if case.truth and fit.converged:
+                drawing = {"method": "bootstrap", "n_resamples": case.resamples, "rng": [seed, 2]}
+                test = dc.gof_test(fit, **drawing) if case.resamples else dc.gof_test(fit)
+                rejected.append(test.pvalue <= 0.05)
     return 100 * np.array(covered), 100 * np.mean(rejected) if rejected else None
 
 

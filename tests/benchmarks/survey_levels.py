@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from survey_samples import CUTS, RHO, clustered, half_samples, weighted, with_replicates
+from survey_samples import CUTS, DECILES, RHO, clustered, half_samples, weighted, with_replicates
 
 import discretecopula as dc
 from discretecopula.core.errors import collected
@@ -74,6 +74,19 @@ def rates(draw, samples, truth):
     return {name: 100 * np.mean(x) for name, x in seen.items()}
 
 
+def many_cells(samples):
+    """The level of the fit test on a 10 × 10 table, which has more cells than clusters."""
+    for clusters, size in [(15, 200), (40, 75)]:
+        rng, pvalues = np.random.default_rng(0), []
+        for _ in range(samples):
+            frame = clustered(rng, clusters, size, cuts=DECILES)
+            table = dc.Table.from_observations(frame, ["x", "y"], design=CLUSTERS)
+            pvalues.append(dc.gof_test(dc.fit_sklar(table, "gaussian")).pvalue)
+        print(
+            f"10 × 10, {clusters} clusters: the fit test rejects {np.mean(np.array(pvalues) <= 0.05):.1%}"
+        )
+
+
 def memory(rows=10**6, count=80):
     rng = np.random.default_rng(0)
     frame, names = with_replicates(clustered(rng, 40, rows // 40), rng.poisson(1, (count, 40)))
@@ -85,10 +98,12 @@ def memory(rows=10**6, count=80):
 
 
 if __name__ == "__main__":
-    samples, chosen = int([*sys.argv, 1000][1]), sys.argv[2:] or [*SETTINGS, "memory"]
+    samples, chosen = int([*sys.argv, 1000][1]), sys.argv[2:] or [*SETTINGS, "cells", "memory"]
     with collected():
         truth = population()
-        found = {k: rates(SETTINGS[k], samples, truth) for k in chosen if k != "memory"}
+        found = {k: rates(SETTINGS[k], samples, truth) for k in chosen if k in SETTINGS}
     print(pd.DataFrame(found).round(1).to_string())
+    if "cells" in chosen:
+        many_cells(samples)
     if "memory" in chosen:
         memory()

@@ -1,5 +1,8 @@
 """Standard errors, survey designs and M2 of a factor copula. Levels: benchmarks/factor_levels.py."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,8 +55,45 @@ def test_design_based_errors_match_a_jackknife_of_whole_fits():
     other = dc.fit_factor(FRAME.assign(w=SURVEY.w, **replicates), design=design)
     assert other.stderr == pytest.approx(fit.stderr, rel=0.02)
     assert np.isnan([fit.aic, fit.bic]).all() and "AIC" not in fit.summary()
+    weights = [dc.gof_test(x).details["weights"].sum() for x in (fit, other)]
+    assert weights[1] == pytest.approx(weights[0], rel=0.02)
     with pytest.raises(dc.InputError, match="`design`"):
-        dc.gof_test(fit)
+        dc.gof_test(fit, method="bootstrap")
+
+
+def test_the_weights_of_m2_under_a_design_are_its_design_effects():
+    """Three copies of each respondent are no more evidence than one."""
+    frame = answers(links("frank", [0.4, 0.5, 0.3, 0.45]), 4000, 3, [0.3, 0.7])
+    frame = frame.mask(np.random.default_rng(0).random(frame.shape) < 0.1).dropna(how="all")
+    plain = dc.gof_test(dc.fit_factor(frame, "frank"))
+    copies = pd.concat([frame.assign(person=frame.index)] * 3, ignore_index=True)
+    fit = dc.fit_factor(copies, "frank", design=dc.Design(clusters="person"))
+    test = dc.gof_test(pickle.loads(pickle.dumps(fit)))
+    assert test.statistic == pytest.approx(3 * plain.statistic, rel=1e-3)
+    assert test.details["weights"] == pytest.approx(np.full(plain.details["df"], 3), rel=0.25)
+    assert test.pvalue == pytest.approx(plain.pvalue, abs=0.02)
+    assert test.details["rmsea_interval_90"] == pytest.approx(
+        plain.details["rmsea_interval_90"], abs=2e-3
+    )
+
+
+def test_the_bootstrap_of_m2_agrees_with_chi2_where_that_holds():
+    frame = answers(links("gaussian", [0.4, 0.5, 0.3, 0.45]), 500, 2, [0.3, 0.7])
+    fit = dc.fit_factor(frame.mask(np.arange(2000).reshape(500, 4) % 9 == 0))
+    plain, drawn = dc.gof_test(fit), dc.gof_test(fit, method="bootstrap", n_resamples=299, rng=0)
+    assert 0.1 < plain.pvalue < 0.9 and drawn.pvalue == pytest.approx(plain.pvalue, abs=0.07)
+    assert (drawn.statistic, drawn.details["failures"]) == (plain.statistic, 0)
+    few = {"method": "bootstrap", "n_resamples": 25, "rng": 1}
+    with ThreadPoolExecutor(2) as pool:
+        assert dc.gof_test(fit, executor=pool, **few).pvalue == dc.gof_test(fit, **few).pvalue
+
+
+def test_a_resample_that_loses_an_item_is_counted_as_a_failure():
+    with collected():
+        fit = dc.fit_factor(FRAME[:80].assign(rare=np.arange(80) == 0))
+    with pytest.warns(dc.ConvergenceWarning, match="could not be fitted"):
+        test = dc.gof_test(fit, method="bootstrap", n_resamples=20, rng=0)
+    assert 2 < test.details["failures"] < 15
 
 
 def test_copies_of_a_respondent_in_one_cluster_add_nothing():
@@ -115,5 +155,7 @@ def test_sparse_pairs_are_pooled_openly_or_warned_of():
 def test_what_m2_cannot_do_is_refused():
     with pytest.raises(dc.IdentifiabilityError, match="No degrees of freedom"):
         dc.gof_test(dc.fit_factor((FRAME[["a", "b", "d"]] > 0).astype(int)))
-    with pytest.raises(dc.InputError, match="does not take method"):
-        dc.gof_test(dc.fit_factor(FRAME), method="bootstrap")
+    with pytest.raises(dc.InputError, match="rng can only be given with"):
+        dc.gof_test(dc.fit_factor(FRAME), rng=1)
+    with collected(), pytest.raises(dc.InputError, match="fractions"):
+        dc.gof_test(dc.fit_factor(FRAME, weights=SURVEY.w / 2), method="bootstrap")

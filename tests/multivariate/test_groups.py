@@ -216,3 +216,28 @@ def test_only_odds_ratios_count_and_no_order_does(counts, axes):
 
     assert statistic(counts.transpose(axes)[::-1]) == pytest.approx(statistic(counts), abs=1e-6)
     assert statistic(counts[0] * counts[1].T[:, :, None] * counts[2].T[:, :1, None]) < 1e-5
+
+
+@QUIET
+def test_empty_cells_that_the_margins_force_are_fitted_as_zero():
+    forced = np.array([[[0, 3], [4, 2]], [[5, 1], [2, 0]]])  # no margin is zero, yet none can move
+    with pytest.raises(dc.IdentifiabilityError, match="margins fix every count"):
+        dc.compare_groups(forced, 0)
+    free = np.array([[[0, 3], [4, 2]], [[5, 1], [2, 1]]])
+    assert dc.compare_groups(free, 0).fitted_counts == pytest.approx(
+        proportional_fit(free), abs=1e-5
+    )
+
+
+def test_the_bootstrap_of_a_common_theta_agrees_with_its_limit():
+    close = [[[40, 20], [20, 40]], [[90, 25], [45, 40]], [[34, 20], [22, 24]]]
+    limit = dc.compare_groups(close, 0, "frank")
+    drawn = dc.compare_groups(close, 0, "frank", method="resample", rng=0)
+    assert (limit.method, drawn.method) == ("asymptotic", "bootstrap")
+    assert 0.1 < limit.pvalue < 0.9 and drawn.pvalue == pytest.approx(limit.pvalue, abs=0.04)
+
+
+def test_a_category_that_no_group_uses_is_left_out_and_named():
+    found = dc.compare_groups(np.insert(THREE, 1, 0, axis=2), 0)
+    assert found.statistic == pytest.approx(dc.compare_groups(THREE, 0).statistic)
+    assert "which the comparison leaves out" in found.summary()

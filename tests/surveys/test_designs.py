@@ -7,7 +7,14 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from survey_samples import clustered, half_samples, school_survey, weighted, with_replicates
+from survey_samples import (
+    DECILES,
+    clustered,
+    half_samples,
+    school_survey,
+    weighted,
+    with_replicates,
+)
 
 import discretecopula as dc
 from discretecopula.tables.survey import as_survey
@@ -277,3 +284,17 @@ def test_thresholds_are_normal_quantiles_of_the_margins():
     found = dc.fit_sklar(table, "gaussian").thresholds
     assert found["x"] == pytest.approx([-np.inf, -0.6744898, -0.6744898])
     assert found["y"] == pytest.approx([0])
+
+
+def test_a_fit_test_keeps_its_power_with_more_cells_than_clusters():
+    """Clusters that are drawn at random should change a p-value little, however few they are."""
+    rng, ratios = np.random.default_rng(0), []
+    for _ in range(20):
+        frame = clustered(rng, 15, 200, shared=0, cuts=DECILES)
+        tables = (
+            dc.Table.from_observations(frame, ["x", "y"], design=design)
+            for design in (None, dc.Design(clusters="cluster"))
+        )
+        plain, designed = (dc.gof_test(dc.fit_sklar(x, "frank")).pvalue for x in tables)
+        ratios.append(np.log(designed) / np.log(plain))
+    assert 0.7 < np.median(ratios) < 1.1
