@@ -49,17 +49,23 @@ MAX_GROUPS = 500  # of an array whose test needs a matrix over its groups
 ZERO_WEIGHT = 1e-10  # an eigenvalue this far below the largest is zero
 
 
+def _residual_gradients(workings: FitStack, groups: Array, masses: Array) -> tuple[Array, Array]:
+    """The gradients of the terms that S squares, and the pmfs to take their variances under."""
+    estimator, _, counts, solution = workings
+    found = linearise(estimator, counts, solution, trusting=True, fisher=True)
+    members = groups[:, None] == on_cells(np.arange(masses.shape[1]), groups)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return found.residual(members * on_cells(divide(1, np.sqrt(masses)), members)), found.p
+
+
 def limit_weights(workings: FitStack, groups: Array, masses: Array) -> Array:
     """The λ of each fit of a stack, largest first: (batch, groups). NaN where there are none.
 
     `groups` labels the cells of each table, and `masses` are the denominators of S.
     """
-    estimator, sampling, counts, solution = workings
-    found, n = linearise(estimator, counts, solution, trusting=True, fisher=True), cell_sum(counts)
-    members = groups[:, None] == on_cells(np.arange(masses.shape[1]), groups)
+    found, n = _residual_gradients(workings, groups, masses), cell_sum(workings.counts)
     with np.errstate(over="ignore", invalid="ignore"):
-        gradients = found.residual(members * on_cells(divide(1, np.sqrt(masses)), members))
-        matrix = n[:, None, None] * sampling.spread(gradients, found.p, n)
+        matrix = n[:, None, None] * workings.sampling.spread(*found, n)
     finite, weights = np.isfinite(matrix).all(axis=(1, 2)), np.full(masses.shape, np.nan)
     weights[finite] = np.linalg.eigvalsh(matrix[finite])[:, ::-1]
     return np.where(weights <= ZERO_WEIGHT * np.maximum(weights[:, :1], 1), 0, weights)
@@ -87,18 +93,18 @@ def _weights(fit: Fit, groups: Array) -> Array:
 
 # %% ../../nbs/chapters/inference/21_goodness_of_fit.ipynb #d4141dc9
 def limit_pvalue(
-    statistic: float, weights: Array, df: float, terms: int, uneven: float = 0
+    statistic: float, weights: Array, df: float, terms: int, uneven: float | None = None
 ) -> float:
     """The tail of Σ λ χ² with up to this many `terms`. The λ are from a covariance with `df` degrees of freedom.
 
-    `uneven` is by how much the clusters' squared shares of Σ λ exceed those of equal clusters.
+    `uneven` is by how much the clusters' squared shares of Σ λ exceed those of equal clusters. If it is
+    not known, their totals are taken as normal.
     """
     if df == np.inf:
         return weighted_chi2_sf(statistic, weights)
-    total = weights.sum()  # estimated λ are too spread out: the next line takes that bias away
-    squares = (
-        (weights @ weights - total**2 * (1 / df + uneven)) * df**2 / max((df - 1) * (df + 2), 1)
-    )
+    total = weights.sum()  # estimated λ are too spread out: the next lines take that bias away
+    squares = (weights @ weights - total**2 * (1 / df + (uneven or 0))) * df / max(df - 1, 1)
+    squares *= df / (df + 2) if uneven is None else 1
     freedom = total**2 / np.clip(squares, total**2 / max(terms, df), total**2)
     return f_sf(statistic / total, float(freedom), df)
 
@@ -226,6 +232,10 @@ def gof_test(
     weights = _weights(fit, labels)
     if not weights.size:
         raise nothing_left
+    sampling, uneven = fit._workings.sampling, 0.0
+    if sampling.df < np.inf:
+        masses = pool(solution.expected, labels)
+        uneven = sampling.unevenness(_residual_gradients(fit._workings, labels[None], masses)[0][0])
     if small := np.count_nonzero((sizes > 0) & (sizes < 1)):
         notes.append(
             f"{small} groups expect less than one observation, so the p-value is unreliable. "
@@ -233,7 +243,7 @@ def gof_test(
         )
     return TestResult(
         observed,
-        limit_pvalue(observed, weights, fit._workings.sampling.df, min(fit.df, len(sizes) - 1)),
+        limit_pvalue(observed, weights, sampling.df, min(fit.df, len(sizes) - 1), uneven),
         name,
         method,
         details | {"weights": frozen(weights)},

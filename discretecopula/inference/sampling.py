@@ -42,6 +42,10 @@ class Sampling:
         """The covariance of linear functions of the frequencies."""
         return sandwich(influence, p, n)
 
+    def unevenness(self, influence: Array) -> float:
+        """How far a few clusters dominate the trace of one fit's `spread`."""
+        return 0.0
+
     def covariance(self, estimator: Estimator, counts: Array, solution: Solution) -> Covariance:
         """The covariance of each fit of a stack. It is NaN for a coordinate on a boundary."""
         trusting, likelihood = self.trusting and estimator.efficient, estimator.criterion.likelihood
@@ -88,6 +92,9 @@ class Surveyed(Sampling):
     def spread(self, influence: Array, p: Array, n: Array) -> Array:
         flat = influence.reshape(*influence.shape[:2], p[0].size)
         return self.design.spread(flat[..., self.places])  # a cell with no place is empty
+
+    def unevenness(self, influence: Array) -> float:
+        return self.design._unevenness(influence.reshape(len(influence), -1)[:, self.places])
 
     def covariance(self, estimator: Estimator, counts: Array, solution: Solution) -> Covariance:
         found, free = super().covariance(estimator, counts, solution), estimator.free(solution.z)

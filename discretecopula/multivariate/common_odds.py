@@ -92,6 +92,7 @@ class ResidualLaw(NamedTuple):
     df: int
     variances: Array
     weights: Array
+    uneven: float = 0.0  # of the clusters, for `limit_pvalue`
 
 
 def residual_law(fitted: Array, design: TableDesign | None) -> ResidualLaw:
@@ -117,7 +118,7 @@ def residual_law(fitted: Array, design: TableDesign | None) -> ResidualLaw:
     scaled = gradients.reshape(fitted.size, -1) * divide(1, np.sqrt(fitted)).reshape(-1, 1)
     weights = np.linalg.eigvalsh(fitted.sum() ** 2 * design.spread(scaled))[::-1][:df]
     weights = weights[weights > ZERO_WEIGHT]
-    return ResidualLaw(df, variances * weights.sum() / df, weights)
+    return ResidualLaw(df, variances * weights.sum() / df, weights, design._unevenness(scaled))
 
 # %% ../../nbs/extensions/multivariate/02_common_odds.ipynb #27ac8083
 SWEEPS = 300

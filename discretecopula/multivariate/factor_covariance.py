@@ -54,10 +54,10 @@ def link_hessian(likelihood: LogLikelihood, z: Array) -> tuple[Array, Array]:
     return hessian[:, :width], gradients
 
 
-def link_influence(likelihood: LogLikelihood, z: Array) -> Array:
+def link_influence(likelihood: LogLikelihood, z: Array, loose: Array | bool = False) -> Array:
     """Each pattern's influence on `z`, as (parameters, patterns).
 
-    It is zero for a parameter on a boundary, and NaN unless the rest are at a strict maximum.
+    It is zero for a parameter on a boundary that is not `loose`, and NaN unless the rest are at a strict maximum.
     """
     model, answers = likelihood.model, likelihood.answers
     hessian, scores = link_hessian(likelihood, z)
@@ -74,6 +74,6 @@ def link_influence(likelihood: LogLikelihood, z: Array) -> Array:
     moves = moves * (model.item_of_cell[:, None] == items) / answered[items]
     pulls = np.vstack([moves @ hessian[:, len(z) :].T, np.zeros(len(z))])
     information = -(hessian[:, : len(z)] + hessian[:, : len(z)].T) / 2
-    free = (z > model.low) & (z < model.high)
+    free = (z > model.low) & (z < model.high) | loose
     spread = inverse(information[None], free[None], singular=1e-6)[0]
     return np.asarray(spread @ (scores + (answers.indicators @ pulls).T))

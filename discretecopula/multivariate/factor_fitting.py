@@ -126,6 +126,16 @@ def _design_notes(survey: Survey | None, patterns: Array) -> tuple[float, list[s
     return df, [note, *warned([few] * (df < FEW_FREEDOM))]
 
 
+def _errors_at_independence(search: LinkSearch, summit: Summit) -> Array | None:
+    """For links held at independence, standard errors as if they were free. The rest are NaN."""
+    model, z = summit.likelihood.model, summit.z
+    idle = np.repeat(abs(summit.betas.ravel()) < 0.01, [*map(len, model.parts)])
+    if not (summit.converged and (idle := idle & ((z <= model.low) | (z >= model.high))).any()):
+        return None
+    variances = search.covariance(link_influence(summit.likelihood, z, idle)).diagonal()
+    return np.where(idle, np.sqrt(abs(variances)), np.nan)
+
+
 def _as_rival(search: LinkSearch, summit: Summit, rival: Summit) -> tuple[float, Array, Array]:
     """How far `rival` is behind, and its estimates and standard errors, in the coordinates of `summit`.
 
@@ -259,5 +269,6 @@ def fit_factor(
         _patterns=patterns,
         _index=frame.index if hasattr(frame, "iloc") else None,
         _rivals=tuple(_as_rival(search, summit, x) for x in rivals),
+        _idle=_errors_at_independence(search, summit),
         _design=None if items.design is None else (items.design, items.design_columns),
     )

@@ -125,6 +125,7 @@ class FactorFit(Result):
     _patterns: Array  # of each row, or −1
     _index: Any  # of the data frame
     _rivals: tuple[tuple[float, Array, Array], ...] = ()  # each one's lag, z and standard errors
+    _idle: Array | None = None  # the standard error of each z that is held at independence
     _design: tuple[dict[str, Any], dict[str, Array]] | None = None  # its fields, and its columns
 
     @cached_property
@@ -157,13 +158,14 @@ class FactorFit(Result):
         """Return Wald intervals, made on the scale of the search (Fisher's, for a correlation).
 
         If the likelihood has other maxima that Vuong's test cannot rule out at this level, each interval
-        reaches over theirs too.
+        reaches over theirs too. A link that is held at independence has a one-sided interval.
         """
         reach, model = critical_value(level, self.design_df), self._likelihood.model
         ends, sides = np.empty((2, model.size)), np.array([[-reach], [reach]])
         for link, k in zip(model.links, model.parts, strict=True):
             space, z = link.family.space, self._z[None, k]
-            own = z + sides * self.stderr[k] / space.from_search(z)[1]
+            stderr = self.stderr[k] / space.from_search(z)[1]
+            own = z + sides * (stderr if self._idle is None else np.fmax(stderr, self._idle[k]))
             for lag, centre, stderr in self._rivals:
                 if lag < reach and not np.isnan(centre[k]).any():
                     both = np.vstack([own, centre[k] + sides * stderr[k]])

@@ -18,7 +18,7 @@ from ..core.arrays import Array, divide, frozen
 from ..core.errors import DataWarning, DiscreteCopulaError, InputError, warn
 from ..core.results import TestResult
 from ..inference.goodness_of_fit import ZERO_WEIGHT, limit_pvalue
-from ..inference.resampling import simulated_pvalue
+from ..inference.resampling import bootstrap_pvalue
 from .factor_answers import Answers, distinct_answers
 from .factor_likelihood import FactorModel, LogLikelihood
 from discretecopula.multivariate.factor_m2 import (
@@ -171,7 +171,7 @@ def m2_bootstrap(
     if (likelihood.answers.counts % 1).any():
         raise InputError("The bootstrap draws whole respondents, but the `weights` are fractions.")
     observed = _normal_score(test.statistic, test.details["df"])
-    pvalue, details, notes = simulated_pvalue(
+    pvalue, details, notes = bootstrap_pvalue(
         partial(_resampled, likelihood, z, pool), observed, BATCH, **drawing
     )
     details = {**test.details, **details}

@@ -96,14 +96,18 @@ def _resamples(table: Table, method: str, doubt: str) -> tuple[bool, list[str]]:
     ]
 
 
-def _asymptotic(table: Table, statistic: float, weights: Array, terms: int) -> Resampled:
+def _asymptotic(
+    table: Table, statistic: float, weights: Array, terms: int, uneven: float | None = None
+) -> Resampled:
     if not weights.size:
         raise IdentifiabilityError(
             "The estimates have no standard errors, so there is no asymptotic test. Try another "
             'family, fewer categories or, with no survey design, method="resample".'
         )
     return Resampled(
-        limit_pvalue(statistic, weights, design_df(table), terms), {"weights": frozen(weights)}, ()
+        limit_pvalue(statistic, weights, design_df(table), terms, uneven),
+        {"weights": frozen(weights)},
+        (),
     )
 
 
@@ -189,7 +193,7 @@ def _compare_pmfs(
     test = (
         conditional_pvalue(counts, fitted, n_resamples, rng)
         if drawn
-        else _asymptotic(table, statistic, law.weights, law.df)
+        else _asymptotic(table, statistic, law.weights, law.df, law.uneven)
     )
     if (idle := cell_sum(law.variances) == 0).any():
         notes += warned(

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..core.arrays import Array
 from .grids import BLUE, LITERAL, Ticks, canvas, label_axes, panel_size
-from .tables import RESIDUAL_RANGE, _signed
+from .tables import RESIDUAL_RANGE, signed_cells
 
 # %% ../../nbs/foundations/plots/07_groups.ipynb #d5959574
 MOST_PANELS, MOST_NAMED = 6, 60
@@ -64,7 +64,7 @@ def plot_groups(
     panels = [lower.add_subplot(down, across, k + 1) for k in range(len(shown))]
     for axes, group in zip(panels, shown, strict=True):
         own = residuals[group]
-        image = _signed(
+        image = signed_cells(
             axes,
             own,
             np.isnan(own),

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, as_weights, divide, frozen
+from ..core.arrays import Array, as_weights, frozen
 from ..core.errors import InputError
 from .arguments import find_name
 from .containers import aligned, column_values, named_columns
 from .design import Design, check_design
 from .replicates import check_replicates, replicate_scales
 from .stages import Stage, find_stages, squared_totals, stage_notes
-from .table_design import TableDesign, replicate_deviations
+from .table_design import TableDesign, replicate_deviations, uneven_shares
 from .values import any_number
 from .wording import amount, listing
 
@@ -53,12 +53,9 @@ class Survey:
         return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
 
     def unevenness(self, values: Array, rows: Array) -> float:
-        """The sum of the clusters' squared shares in the trace of `covariance`, less that of equal shares."""
-        if self.first is None:  # every replicate mixes many clusters
-            return 0.0
-        units = np.unique(self.first.unit[rows])
-        sizes = self.scales[units] * ((self.totals[units][:, rows] @ values) ** 2).sum(axis=1)
-        return max(float(divide(sizes @ sizes, sizes.sum() ** 2)) - 1 / len(units), 0)
+        """`uneven_shares` of the trace of `covariance`."""
+        sizes = self.scales.clip(0) * ((self.totals[:, rows] @ values) ** 2).sum(axis=1)
+        return uneven_shares(sizes, sizes.sum(), self.freedom(rows))
 
     def freedom(self, rows: Array | None = None) -> float:
         """The degrees of freedom of an estimate from these rows."""

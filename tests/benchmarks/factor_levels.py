@@ -3,7 +3,7 @@
     python tests/benchmarks/factor_levels.py [samples] [words in the names of the cases to run]
 
 At n = 1,000, intervals should cover 93% to 97% and M2 should reject 3% to 7%. A star marks a figure
-outside that range. A parameter on a boundary has no interval, and counts as not covered.
+outside that range. A parameter with no interval counts as not covered.
 """
 
 import sys

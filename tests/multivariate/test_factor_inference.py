@@ -159,3 +159,14 @@ def test_what_m2_cannot_do_is_refused():
         dc.gof_test(dc.fit_factor(FRAME), rng=1)
     with collected(), pytest.raises(dc.InputError, match="fractions"):
         dc.gof_test(dc.fit_factor(FRAME, weights=SURVEY.w / 2), method="bootstrap")
+
+
+def test_a_link_held_at_independence_has_a_one_sided_interval():
+    """Its length is that of the half of a two-sided one, in the samples where it is not held."""
+    first, lengths = links("gumbel", [0.4, 0.5, 0.6, 1e-9]), {True: [], False: []}
+    for seed in range(12):
+        fit = dc.fit_factor(answers(first, 600, seed), "gumbel", reverse=[])
+        low, high = fit.confidence_interval()
+        assert low[3] <= fit.params[3] < high[3] and np.isnan(fit.stderr[3]) == fit.at_boundary[3]
+        lengths[bool(fit.at_boundary[3])].append(high[3] - fit.params[3])
+    assert np.median(lengths[True]) == pytest.approx(np.median(lengths[False]), rel=0.25)

@@ -155,6 +155,7 @@ def of_rows():
         dc.regress(rows, ["a ~ x", "b ~ 1"], "frank", design=design, **options),
     )
     yield "factor", dc.fit_factor(rows[[*"abcd"]], "frank")
+    yield "factor_survey", dc.fit_factor(rows, "frank", columns=[*"abcd"], design=design)
     yield "groups", dc.compare_groups(rows[[*"gab"]], "g", rng=1)
     yield "groups_family", dc.compare_groups(rows[[*"gab"]], "g", "frank", rng=1)
     yield "analysis_groups", dc.analyze(rows[[*"gab"]], by="g")
