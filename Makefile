@@ -53,7 +53,8 @@ levels: $(VENV)/.dev
 	$(STUDY)/group_levels.py 600
 	$(STUDY)/array_coverage.py cells 2000
 	$(STUDY)/array_coverage.py fits 1000
-	$(STUDY)/factor_levels.py 1000
+	$(STUDY)/array_coverage.py design 600
+	$(STUDY)/factor_levels.py 2000
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q discretecopula

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import discretecopula as dc
+from discretecopula.inference.resampling import bootstrap_pvalue
 from discretecopula.sample_copulas.fractals import transform
 
 TABLE = [[12, 9, 8], [9, 10, 8], [8, 8, 12]]
@@ -40,6 +41,9 @@ CASES = {
     "SmoothFit.sample": lambda rng: dc.fit_smooth(TABLE).sample(99, rng=rng),
     "Transformed.sample": lambda rng: transform([[0.4, 0.1], [0.1, 0.4]], FRANK(1)).sample(
         9, rng=rng
+    ),
+    "bootstrap_pvalue": lambda rng: (
+        bootstrap_pvalue(lambda x, size: x.random(size), 0.5, 50, rng=rng, **FEW).pvalue
     ),
     "compare_groups": lambda rng: dc.compare_groups(
         {"a": TABLE, "b": TABLE[::-1]}, method="resample", rng=rng, **FEW

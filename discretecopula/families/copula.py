@@ -97,6 +97,7 @@ class Copula(Result):
         declared = (
             self.params.size
             and model.has_cdf
+            and not (hasattr(model, "correlation") and self.params.size > 2)  # it has no 2-way grid
             and independence is not None
             and (self.params == independence).all()
         )

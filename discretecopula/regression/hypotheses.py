@@ -6,6 +6,7 @@ __all__ = ['no_dependence_test', 'vuong', 'FamilyRanking']
 # %% ../../nbs/extensions/regression/11_hypotheses.ipynb #26df994d
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +15,8 @@ from scipy.special import chdtrc, fdtrc, stdtr
 from ..core.arrays import Array, Seed
 from discretecopula.core.errors import (
     ConvergenceError,
-    ConvergenceWarning,
     InputError,
     check_choice,
-    check_integer,
-    warn,
 )
 from discretecopula.core.results import (
     Result,
@@ -29,9 +27,9 @@ from discretecopula.core.results import (
     text_table,
     with_notes,
 )
-from ..core.seeds import spawn
 from ..families.family import Family
 from ..families.registry import get_family
+from ..inference.resampling import bootstrap_pvalue
 from .estimation import Solved, joint_fit, separate_fits, solve_regression
 from .likelihood import RowLikelihood
 from .links import CopulaLaw
@@ -52,13 +50,13 @@ def _has_limit(family: Family) -> bool:
     return len(family.space) == 1 and abs(family.grid((3, 3), at, True)[0, 1]).max() > 1e-6
 
 
-def _resampled(problem: Problem, rng: Seed, count: int) -> Array:
+def _resampled(problem: Problem, generator: np.random.Generator, count: int) -> Array:
     """The statistic in samples from the separate fits; NaN where one cannot be fitted."""
     merged, found = problem.likelihood, np.full(count, np.nan)
     pieces = merged[np.arange(len(merged.weights)).repeat(merged.weights.astype(int))].pieces
     apart = replace(pieces[2], law=CopulaLaw(get_family("independence"), []), matrices=[])
     null = Forecast([*pieces[:2], apart], [*(x.z for x in separate_fits(merged)), np.empty(0)])
-    for k, generator in enumerate(spawn(rng, count)):
+    for k in range(count):
         drawn = [replace(x, y=y) for x, y in zip(pieces, null.draw(generator), strict=False)]
         if all(x.law.spanned(x.y) for x in drawn):
             sample = RowLikelihood([*drawn, pieces[2]], np.ones(null.count)).distinct()[0]
@@ -98,16 +96,10 @@ def no_dependence_test(
                 if method != "bootstrap"
                 else 'The bootstrap needs cov="model" and no design.'
             )
-        found = _resampled(problem, rng, check_integer(n_resamples, "n_resamples"))
-        above, failures = int((found >= statistic - 1e-7).sum()), int(np.isnan(found).sum())
-        if failures:
-            notes += (
-                f"{failures} resamples could not be fitted, so the p-value is an upper bound.",
-            )
-            warn(notes[-1], ConvergenceWarning)
-        details = {"n_resamples": n_resamples, "exceedances": above, "failures": failures}
-        pvalue = (1 + above + failures) / (1 + n_resamples)
-        return TestResult(statistic, pvalue, name, "bootstrap", details, notes)
+        pvalue, details, failed = bootstrap_pvalue(
+            partial(_resampled, problem), statistic, n_resamples, n_resamples, rng
+        )
+        return TestResult(statistic, pvalue, name, "bootstrap", details, notes + failed)
     df = problem.likelihood.pieces[2].size
     tail, how = float(chdtrc(df, statistic)), f"χ²({df})"
     if spec.cov != "model" and statistic:

@@ -90,7 +90,9 @@ CASES = {
     "Frank, a fifth missing": lambda: gaps(plain("frank")),
     "Gaussian, 8 binary items": lambda: plain("gaussian", taus=GENERAL, cuts=[0.3]),
     "strong links, empty cells": lambda: plain("gaussian", taus=STRONG),
-    "the same, by the bootstrap": lambda: plain("gaussian", taus=STRONG)._replace(resamples=19),
+    "the same, by the bootstrap": lambda: plain("gaussian", taus=STRONG)._replace(
+        share=0.5, resamples=19
+    ),
     "wrong family: Clayton fitted by Gaussian": lambda: wrong("clayton", "gaussian"),
     "weights and 50 clusters": clustered,
     "weights and 15 clusters": lambda: clustered(100),

@@ -287,3 +287,11 @@ def test_the_order_of_the_variables_and_categories_is_followed(counts, order):
     first = dc.fit_sklar(counts, "gaussian").correlation().to_numpy() * np.outer(*[[-1, 1, 1]] * 2)
     second = dc.fit_sklar(counts[::-1].transpose(order), "gaussian").correlation()
     assert np.allclose(first[np.ix_(order, order)], second, atol=1e-5)
+
+
+def test_a_gaussian_matrix_of_zeros_is_independence():
+    copula = dc.fit_sklar(np.full((3, 3, 3), 20), "gaussian").family([0, 0, 0])
+    assert copula.cdf([0.5, 0.4, 0.3]) == pytest.approx(0.06, abs=1e-6)
+    assert copula.pdf([0.5, 0.4, 0.3]) == pytest.approx(1)
+    assert copula.discretize((2, 3, 2)) == pytest.approx(np.full((2, 3, 2), 1 / 12))
+    assert dc.JointDistribution(copula, [[0.2, 0.8]] * 3).pmf([0, 1, 1]) == pytest.approx(0.128)
