@@ -95,7 +95,7 @@ def _weights(fit: Fit, groups: Array) -> Array:
 def limit_pvalue(
     statistic: float, weights: Array, df: float, terms: int, uneven: float | None = None
 ) -> float:
-    """The tail of Σ λ χ² with up to this many `terms`. The λ are from a covariance with `df` degrees of freedom.
+    """The tail of Σ λ χ² with up to this many `terms`. The λ have `df` degrees of freedom.
 
     `uneven` is by how much the clusters' squared shares of Σ λ exceed those of equal clusters. If it is
     not known, their totals are taken as normal.

@@ -57,7 +57,8 @@ def link_hessian(likelihood: LogLikelihood, z: Array) -> tuple[Array, Array]:
 def link_influence(likelihood: LogLikelihood, z: Array, loose: Array | bool = False) -> Array:
     """Each pattern's influence on `z`, as (parameters, patterns).
 
-    It is zero for a parameter on a boundary that is not `loose`, and NaN unless the rest are at a strict maximum.
+    It is zero for a parameter on a boundary that is not `loose`. It is NaN unless the rest are at a
+    strict maximum.
     """
     model, answers = likelihood.model, likelihood.answers
     hessian, scores = link_hessian(likelihood, z)
