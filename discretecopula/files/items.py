@@ -133,7 +133,7 @@ def _choose(
 
 
 def _listed(continuous: Any) -> list[Any]:
-    if continuous is None or continuous is False:
+    if continuous is None:
         return []
     return [continuous] if isinstance(continuous, str) else as_list(continuous, "`continuous`")
 
@@ -146,10 +146,11 @@ def gather_items(
     missing: Any = (),
     continuous: Any = (),
     design: Design | None = None,
+    advise: bool = True,
 ) -> tuple[Items, list[str]]:
     """Read the options of `pairwise` from a frame. Return the answers, and notes on them.
 
-    `continuous` is false for a method that takes no measurements.
+    `advise` is false for a method that has no `continuous` option to point to.
     """
     every, series = named_columns(data)
     survey = None if design is None else as_survey(design, data)
@@ -167,7 +168,7 @@ def gather_items(
     try:
         coded, numbers = code_selection(selected, columns is None and not survey, measured)
     except InputError as error:
-        if continuous is False:
+        if not advise:
             raise
         advice = "If it is a measurement, name it in `continuous`. Or bin it first"
         raise InputError(str(error).replace("Bin it first", advice)) from None
@@ -191,20 +192,21 @@ def gather_items(
 
 
 def load_items(
-    source: Any, design: Design | None, reading: dict[str, Any], **options: Any
+    source: Any, design: Design | None, reading: dict[str, Any], advise: bool, **options: Any
 ) -> tuple[Items, list[str], dict[str, str]]:
     """Like `gather_items`, from a frame or a file. Also return the wording of the questions."""
     check_design(design, options["weights"])
     if not isinstance(source, str | os.PathLike):
         if reading:
             raise InputError(f"{listing(reading)} is not an option for data in memory.")
-        return *gather_items(source, design=design, **options), {}
+        return *gather_items(source, design=design, advise=advise, **options), {}
     measured = _listed(options["continuous"])
     found, columns, weights, design = read_items(
         source, design=design, **options | reading | {"continuous": measured}
     )
     if not all(isinstance(key, str) for key in measured):
         raise InputError("With a file, `continuous` takes the names of columns.")
-    given = options["continuous"] is not False and measured
-    items, notes = gather_items(found.data, columns, weights, found.levels, (), given, design)
+    items, notes = gather_items(
+        found.data, columns, weights, found.levels, (), measured, design, advise
+    )
     return items, list(dict.fromkeys([*found.notes, *notes])), found.questions

@@ -211,7 +211,7 @@ def fit_factor(
     if second is not None and factors == 1:
         raise InputError("`second` gives the links to a second factor, so it needs factors=2.")
     reading = {"columns": columns, "weights": weights, "levels": levels, "missing": missing}
-    items, read, _ = load_items(frame, design, {}, continuous=False, **reading)
+    items, read, _ = load_items(frame, design, {}, advise=False, continuous=(), **reading)
     names, survey, read = items.names, items.survey, [x for x in read if "pair by pair" not in x]
     choices = _per_item(family, names, "family")
     if factors == 2:

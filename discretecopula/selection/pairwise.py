@@ -326,7 +326,9 @@ def pairwise(
         )
     recipe = Recipe(family, model, check_number(correct, "`correct`", 0, from_low=True))
     options = {"columns": columns, "weights": weights, "levels": levels, "missing": missing}
-    items, notes, questions = load_items(frame, design, reading, continuous=continuous, **options)
+    items, notes, questions = load_items(
+        frame, design, reading, advise=True, continuous=continuous, **options
+    )
     if items.measured and (family.name, model) != ("gaussian", "sklar"):
         raise InputError('`continuous` columns need the gaussian family, and model="sklar".')
     return _result(FittedPairs(items, recipe, executor, progress), notes, questions)

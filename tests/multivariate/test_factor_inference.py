@@ -170,3 +170,13 @@ def test_a_link_held_at_independence_has_a_one_sided_interval():
         assert low[3] <= fit.params[3] < high[3] and np.isnan(fit.stderr[3]) == fit.at_boundary[3]
         lengths[bool(fit.at_boundary[3])].append(high[3] - fit.params[3])
     assert np.median(lengths[True]) == pytest.approx(np.median(lengths[False]), rel=0.25)
+
+
+def test_only_pairwise_is_told_of_continuous_columns():
+    frame = FRAME.assign(x=np.linspace(0, 1, 600))
+    with pytest.raises(dc.InputError, match="Bin it first"):
+        dc.fit_factor(frame)
+    with pytest.raises(dc.InputError, match="name it in `continuous`"):
+        dc.pairwise(frame)
+    with pytest.raises(dc.InputError, match="`continuous` must be a list"):
+        dc.pairwise(FRAME, continuous=False)
